@@ -1,0 +1,111 @@
+// Colours a field into a storage texture. The twin of src/color/paint.rs.
+// The host declares COLORING, the names that it is compared with, LIT, KNOTS and Picture.
+
+struct Style {
+    interior: vec3<f32>,
+    lighting: f32,
+    light: vec2<f32>,
+    tile: vec2<u32>,
+    layers: u32,
+    ring_length: u32,
+    knot_count: u32,
+    base: u32,
+    start: f32,
+    spread: f32,
+    gain: f32,
+    density: f32,
+    shift: f32,
+    limit: f32,
+    padding: vec2<u32>,
+}
+
+@group(0) @binding(0) var<uniform> style: Style;
+@group(0) @binding(1) var<storage, read> field: array<Sample>;
+// The ring of linear colours, then the tone's knots.
+@group(0) @binding(2) var<storage, read> table: array<vec4<f32>>;
+@group(0) @binding(3) var picture: Picture;
+
+const WHITE = vec3(1.0);
+
+fn decode_srgb(color: vec3<f32>) -> vec3<f32> {
+    return select(pow((color + 0.055) / 1.055, vec3(2.4)), color / 12.92, color <= vec3(0.04045));
+}
+
+fn encode_srgb(unclamped: vec3<f32>) -> vec3<f32> {
+    let light = saturate(unclamped);
+    return select(1.055 * pow(max(light, vec3(1e-6)), vec3(1.0 / 2.4)) - 0.055, 12.92 * light, light <= vec3(0.0031308));
+}
+
+// In cycles of the palette.
+fn tone(sample: Sample) -> f32 {
+    let x = select(-f32(style.base - sample.count), f32(sample.count - style.base), sample.count >= style.base) + sample.fraction;
+    if !KNOTS {
+        let scaled = (x - style.start) / style.spread;
+        return sign(scaled) * style.gain * log2(1.0 + abs(scaled));
+    }
+    var low = style.ring_length;
+    var high = low + style.knot_count - 1u;
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        let below = table[middle].x <= x;
+        low = select(low, middle, below);
+        high = select(middle, high, below);
+    }
+    let before = table[low].xy;
+    let after = table[high].xy;
+    return mix(before.y, after.y, saturate((x - before.x) / max(after.x - before.x, 1e-6)));
+}
+
+fn ring_at(position: f32) -> vec3<f32> {
+    let place = fract(position) * f32(style.ring_length);
+    let index = min(u32(place), style.ring_length - 1u);
+    let next = select(0u, index + 1u, index + 1u < style.ring_length);
+    return mix(table[index].rgb, table[next].rgb, place - f32(index));
+}
+
+// Fully saturated, for a hue in turns.
+fn hue_color(hue: f32) -> vec3<f32> {
+    return decode_srgb(saturate(abs(fract(hue + vec3(0.0, 2.0 / 3.0, 1.0 / 3.0)) * 6.0 - 3.0) - 1.0));
+}
+
+// The set as a ridge whose flanks flatten with distance.
+fn lit(color: vec3<f32>, sample: Sample) -> vec3<f32> {
+    let distance = length(sample.outward);
+    let facing = dot(sample.outward, style.light) / (distance + 0.05);
+    let glint = pow(max(facing, 1e-3), 8.0) * 0.12 * style.lighting / (1.0 + distance / 30.0);
+    return color * (1.0 + style.lighting * (facing * (0.65 - 0.2 * facing) - 0.08)) + glint;
+}
+
+// In linear light.
+fn color_of(sample: Sample) -> vec3<f32> {
+    var color = WHITE;
+    if COLORING == SMOOTH || COLORING == HISTOGRAM || COLORING == DISTANCE {
+        color = ring_at(tone(sample) * style.density + style.shift);
+    }
+    if COLORING == BANDS {
+        color = table[(sample.count % style.ring_length + u32(style.shift * f32(style.ring_length))) % style.ring_length].rgb;
+    }
+    if COLORING == HSV {
+        color = hue_color(0.5 * f32(sample.count) / style.limit);
+    }
+    if COLORING == DISTANCE {
+        let clear = min(length(sample.outward) * 0.6, 1.0);
+        color = mix(style.interior, mix(color, WHITE, 0.55), clear * clear);
+    }
+    if LIT {
+        color = lit(color, sample);
+    }
+    return select(color, style.interior, sample.count == INSIDE);
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) cell: vec3<u32>) {
+    if any(cell.xy >= style.tile) {
+        return;
+    }
+    var sum = vec3(0.0);
+    for (var layer = 0u; layer < style.layers; layer++) {
+        sum += color_of(field[(layer * style.tile.y + cell.y) * style.tile.x + cell.x]);
+    }
+    textureStore(picture, cell.xy, vec4(encode_srgb(sum / f32(style.layers)), 1.0));
+}

@@ -1,0 +1,36 @@
+// Complex f32 with a separate exponent, for offsets far below 1e-38.
+
+// mantissa · 2^exponent. The larger part of the mantissa is in [1, 2) unless both are 0.
+struct Wide {
+    mantissa: Complex,
+    exponent: i32,
+}
+
+// The exponent of 0, as in src/number/wide.rs.
+const ZERO_EXPONENT: i32 = -(1 << 25u);
+
+fn exponent_of(size: f32) -> i32 {
+    return i32(bitcast<u32>(size) >> 23u) - 127;
+}
+
+fn widen(z: Complex, exponent: i32) -> Wide {
+    let shift = exponent_of(extent(z));
+    let zero = shift == -127 || exponent + shift <= ZERO_EXPONENT;
+    return Wide(scale(z, select(pow2(-shift), 0.0, zero)), select(min(exponent + shift, -ZERO_EXPONENT), ZERO_EXPONENT, zero));
+}
+
+// The value in units of 2^exponent.
+fn over(z: Wide, exponent: i32) -> Complex {
+    return scale(z.mantissa, pow2(z.exponent - exponent));
+}
+
+// The terms need not be normalised, only within a few dozen binary places of it.
+fn wide_sum(a: Wide, b: Wide) -> Wide {
+    let exponent = max(a.exponent, b.exponent);
+    return widen(add(over(a, exponent), over(b, exponent)), exponent);
+}
+
+// An integer that rises with |z|: 16 times a piecewise-linear log₂ |z|².
+fn size_key(z: Wide) -> i32 {
+    return 32 * z.exponent + i32(bitcast<u32>(norm(z.mantissa)) >> 19u) - (127 << 4u);
+}

@@ -1,0 +1,197 @@
+//! The flags that several commands share.
+
+use super::console::{note, print};
+use crate::error::bad_input;
+use crate::export::{Mode, Shard};
+use crate::scene::presets;
+use crate::scene::settings::{KEYS, Settings};
+use crate::{Backend, Renderer, Result, Scene, formats};
+use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
+use std::path::{Path, PathBuf};
+
+const SCENE_HEADING: &str = "Scene";
+
+/// One flag for each of the scene's [`KEYS`].
+#[derive(Default)]
+pub(super) struct KeyFlags(Vec<(&'static str, String)>);
+
+impl FromArgMatches for KeyFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(KEYS.iter().filter_map(|key| Some((key.name, matches.get_one::<String>(key.name)?.clone()))).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}
+
+impl Args for KeyFlags {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command.args(KEYS.iter().map(|key| {
+            let flag =
+                Arg::new(key.name).long(key.name).value_name(key.value).help(key.help).help_heading(SCENE_HEADING);
+            let british =
+                [("center", "centre"), ("coloring", "colouring")].into_iter().filter(|(name, _)| *name == key.name);
+            flag.allow_hyphen_values(true).overrides_with(key.name).aliases(british.map(|(_, alias)| alias))
+        }))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl KeyFlags {
+    /// `entry` picks among the palettes of a palette file.
+    pub fn settings(&self, entry: Option<&str>) -> Result<Settings> {
+        let mut settings = Settings::from_pairs(self.0.iter().cloned())?;
+        let palette = self.0.iter().find(|(name, _)| *name == "palette").map(|(_, text)| text.as_str());
+        let named_entry = palette.and_then(|text| text.rsplit_once('#')).map(|(path, entry)| (path, Some(entry)));
+        let file = named_entry
+            .into_iter()
+            .chain(palette.map(|path| (path, entry)))
+            .find(|(path, _)| formats::may_hold_palette(Path::new(path)));
+        match file {
+            Some((path, entry)) => {
+                let (palette, remark) = formats::open_palette(Path::new(path), entry)?;
+                remark.inspect(|remark| note(format!("note: {path}: {remark}")));
+                settings.set("palette", palette);
+            }
+            None if entry.is_some() => {
+                return Err(bad_input!("--entry names an entry of a .par or .ugr file, and none is given"));
+            }
+            None => {}
+        }
+        Ok(settings)
+    }
+
+    /// The scene in `file`, under these flags.
+    pub fn over_file(&self, file: &Path, entry: Option<&str>) -> Result<Scene> {
+        let (flags, imported) = (self.settings(None)?, formats::open(file, entry)?);
+        // The file is to blame unless it is sound by itself.
+        let scene = flags.over(imported.settings.clone()).build();
+        let scene =
+            scene.map_err(|error| if imported.settings.build().is_ok() { error } else { error.at(file.display()) })?;
+        imported.notes().iter().for_each(|remark| note(format!("note: {}: {remark}", file.display())));
+        Ok(scene)
+    }
+}
+
+#[derive(Args, Default)]
+pub(super) struct SceneFlags {
+    /// A scene file, a PNG made by Douady, or a .kfr, .f3.toml, rust-fractal .toml, .par or .xpf location. Flags override it
+    pub file: Option<PathBuf>,
+    /// Start from one of `douady presets`
+    #[arg(long, value_name = "NAME", conflicts_with = "file", help_heading = SCENE_HEADING)]
+    preset: Option<String>,
+    /// The entry of a .par file
+    #[arg(long, value_name = "NAME", help_heading = SCENE_HEADING)]
+    entry: Option<String>,
+    #[command(flatten)]
+    keys: KeyFlags,
+}
+
+impl SceneFlags {
+    pub fn is_empty(&self) -> bool {
+        self.file.is_none() && self.preset.is_none() && self.keys.0.is_empty()
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.keys.0.iter().any(|(name, _)| *name == key)
+    }
+
+    pub fn scene(&self) -> Result<Scene> {
+        if let Some(file) = &self.file {
+            return self.keys.over_file(file, self.entry.as_deref());
+        }
+        let preset = self.preset.as_deref().map(presets::settings).transpose()?.unwrap_or_default();
+        self.keys.settings(self.entry.as_deref())?.over(preset).build()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum BackendName {
+    /// A hardware GPU if there is one, otherwise the CPU
+    Auto,
+    /// The GPU, even a software one; never falls back
+    Gpu,
+    /// All CPU cores
+    Cpu,
+}
+
+#[derive(Args, Default)]
+pub(super) struct EngineFlags {
+    /// The engine
+    #[arg(long, ignore_case = true)]
+    backend: Option<BackendName>,
+    /// An adapter, by its number in `douady adapters` or part of its name
+    #[arg(long, value_name = "NUMBER|NAME")]
+    pub adapter: Option<String>,
+    /// Iterate every step of every sample, without skips or cycle detection
+    #[arg(long)]
+    no_shortcuts: bool,
+}
+
+impl EngineFlags {
+    pub fn backend(&self, default: Backend) -> Result<Backend> {
+        match (self.backend, &self.adapter) {
+            (Some(BackendName::Cpu), Some(_)) => {
+                Err(bad_input!("--adapter picks a GPU, which --backend cpu does not use; leave one of them out"))
+            }
+            (Some(BackendName::Cpu), None) => Ok(Backend::Cpu),
+            (Some(BackendName::Gpu), _) | (_, Some(_)) => Ok(Backend::Gpu),
+            (Some(BackendName::Auto), None) => Ok(Backend::Auto),
+            (None, None) => Ok(default),
+        }
+    }
+
+    /// Opens the engine and names it.
+    pub fn open(&self, default: Backend) -> Result<Renderer> {
+        let (backend, began) = (self.backend(default)?, std::time::Instant::now());
+        let mut renderer = self.adapter.as_deref().map_or_else(|| Renderer::new(backend), Renderer::with_adapter)?;
+        renderer.planner.no_shortcuts = self.no_shortcuts;
+        renderer.planner.timings.add(crate::timings::Part::StartUp, began.elapsed().as_secs_f64());
+        note(renderer.description());
+        Ok(renderer)
+    }
+}
+
+#[derive(Args)]
+#[group(multiple = false)]
+pub(super) struct JobFlags {
+    /// Go on with the work that an interrupted run of the same command kept
+    #[arg(long, help_heading = "Long jobs")]
+    resume: bool,
+    /// Do only share I of N, into a folder beside the output that all shares can reach
+    #[arg(long, value_name = "I/N", help_heading = "Long jobs")]
+    shard: Option<String>,
+    /// Write the output from the finished shares, or name those that are missing
+    #[arg(long, help_heading = "Long jobs")]
+    join: bool,
+}
+
+impl JobFlags {
+    pub fn mode(&self) -> Result<Mode> {
+        Ok(match &self.shard {
+            Some(text) => Mode::Shard(text.parse::<Shard>().map_err(|error| error.at("shard"))?),
+            None if self.resume => Mode::Resume,
+            None if self.join => Mode::Join,
+            None => Mode::Whole,
+        })
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Json {
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Json {
+    /// Prints `value` or `text`, whichever was asked for. Empty text prints nothing.
+    pub fn print(&self, value: &serde_json::Value, text: impl FnOnce() -> String) -> Result<()> {
+        let shown = if self.json { format!("{value:#}") } else { text() };
+        if shown.is_empty() { Ok(()) } else { print(shown) }
+    }
+}

@@ -1,0 +1,70 @@
+//! The command line. It is public only for the binary's sake.
+
+mod console;
+mod flags;
+mod info;
+mod locate;
+mod render;
+mod verify;
+
+use crate::{Error, Result};
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Mandelbrot, Julia and related fractals on the GPU, at any zoom.
+///
+/// With no command it opens the explorer window.
+#[derive(Parser)]
+#[command(name = "douady", version, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Draw a scene to a PNG, JPEG or OpenEXR file
+    Render(render::Render),
+    /// Compare this machine's GPU with the reference kernel
+    Verify(verify::Verify),
+    /// Find the minibrot of lowest period in a view
+    Locate(locate::Locate),
+    /// Change a scene or location file's format, without rendering
+    Convert(info::Convert),
+    /// List the entries of a .par or .ugr file
+    Entries(info::Entries),
+    /// List the named scenes
+    Presets(flags::Json),
+    /// List the built-in palettes
+    Palettes(flags::Json),
+    /// List the GPU adapters
+    Adapters(flags::Json),
+}
+
+impl Command {
+    fn run(self) -> Result<()> {
+        match self {
+            Self::Render(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Locate(command) => command.run(),
+            Self::Convert(command) => command.run(),
+            Self::Entries(command) => command.run(),
+            Self::Presets(json) => info::presets(&json),
+            Self::Palettes(json) => info::palettes(&json),
+            Self::Adapters(json) => info::adapters(&json),
+        }
+    }
+}
+
+/// Runs the program on its own arguments.
+pub fn main() -> ExitCode {
+    let Err(error) = Arguments::parse().command.map_or(Ok(()), Command::run) else {
+        return ExitCode::SUCCESS;
+    };
+    console::note(format!("error: {error}"));
+    ExitCode::from(match error {
+        _ if console::interrupted() => 130,
+        Error::Input(_) => 2,
+        _ => 1,
+    })
+}

@@ -1,0 +1,75 @@
+//! sRGB, linear light and Oklab.
+
+use crate::scene::Rgb;
+use std::sync::LazyLock;
+
+/// Red, green and blue in linear light, from 0 to 1.
+pub(crate) type Linear = [f32; 3];
+
+pub(crate) fn decode_srgb(value: f32) -> f32 {
+    if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+}
+
+pub(crate) fn linear(color: Rgb) -> Linear {
+    color.map(|channel| decode_srgb(f32::from(channel) / 255.0))
+}
+
+/// Linear light to sRGB, both from 0 to 1, to within one part in 65,535.
+#[inline]
+pub(crate) fn encode_srgb(light: f32) -> f32 {
+    const STEPS: usize = 2048;
+    // Against the square root of the light the curve is nearly straight, so a small table will do.
+    static TABLE: LazyLock<[f32; STEPS + 2]> = LazyLock::new(|| {
+        std::array::from_fn(|step| {
+            let light = (step as f32 / STEPS as f32).powi(2);
+            if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
+        })
+    });
+    let place = light.clamp(0.0, 1.0).sqrt() * STEPS as f32;
+    let (table, step) = (&*TABLE, (place as u32 as usize).min(STEPS));
+    table[step] + (table[step + 1] - table[step]) * (place - step as f32)
+}
+
+/// `length` colours round a ring through `stops`, on a Catmull-Rom curve in Oklab, so that neither
+/// the stops nor the greys between them show.
+pub(super) fn blend_ring(stops: &[Rgb], length: usize) -> Vec<Linear> {
+    use csscolorparser::Color;
+    let stops: Vec<[f32; 4]> =
+        stops.iter().map(|&[red, green, blue]| Color::from_rgba8(red, green, blue, 255).to_oklaba()).collect();
+    let at = |step: usize| {
+        let place = step as f32 * stops.len() as f32 / length as f32;
+        let (t, near) = (place.fract(), |ahead: usize| stops[(place as usize + stops.len() - 1 + ahead) % stops.len()]);
+        let weights = [
+            t * (t * (2.0 - t) - 1.0),
+            t * t * (3.0 * t - 5.0) + 2.0,
+            t * (t * (4.0 - 3.0 * t) + 1.0),
+            t * t * (t - 1.0),
+        ];
+        let [l, a, b] = [0, 1, 2].map(|channel| (0..4).map(|k| weights[k] * near(k)[channel] / 2.0).sum::<f32>());
+        let [red, green, blue, _] = Color::from_oklaba(l, a, b, 1.0).to_linear_rgba();
+        [red, green, blue].map(|channel| channel.clamp(0.0, 1.0))
+    };
+    (0..length).map(at).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_16_bit_level_survives_decoding_and_encoding() {
+        for level in 0..=u16::MAX {
+            let encoded = encode_srgb(decode_srgb(f32::from(level) / 65535.0)) * 65535.0;
+            assert!((encoded - f32::from(level)).abs() < 1.0, "{level}");
+        }
+    }
+
+    #[test]
+    fn a_ring_passes_through_its_stops() {
+        let stops = [[200, 30, 10], [0, 90, 255], [250, 250, 240]];
+        let ring = blend_ring(&stops, 300);
+        for (at, stop) in stops.into_iter().enumerate() {
+            assert_eq!(ring[at * 100].map(|light| (encode_srgb(light) * 255.0).round() as u8), stop);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! From a smooth count to a position round the palette, scaled to the counts of a view.
+
+use crate::field::Sample;
+use crate::plan::Survey;
+
+/// Cycles of the palette between a view's least counts and nearly its greatest.
+const CYCLES: f64 = 1.35;
+/// Knots of a histogram.
+const QUANTILES: usize = 128;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Tone {
+    /// Counts are taken from here, so that `f32` keeps the fractions of large ones.
+    pub base: u32,
+    pub curve: Curve,
+}
+
+/// Of x, the smooth count less the base.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Curve {
+    /// `gain · log₂(1 + (x − start) / spread)`. Counts crowd without bound towards the set, and the
+    /// logarithm keeps the colours there from turning into noise.
+    Logarithmic { start: f32, spread: f32, gain: f32 },
+    /// Straight between (x, position) knots in rising order, and level beyond them.
+    Knots(Vec<[f32; 2]>),
+}
+
+impl Survey {
+    /// The smooth count that `share` of the escaping samples are below.
+    pub fn quantile(&self, share: f64) -> f64 {
+        let Some(last) = self.counts.len().checked_sub(1) else {
+            return f64::from(self.limit) * share;
+        };
+        self.counts[(share * last as f64).round() as usize]
+    }
+}
+
+impl Tone {
+    pub fn logarithmic(survey: &Survey) -> Self {
+        let least = survey.quantile(0.0);
+        let spread = (survey.quantile(0.5) - least).max(0.5) * 1.5;
+        // The floor keeps a view far from the set a gentle gradient.
+        let range = (survey.quantile(0.99) - least).max(8.0);
+        Self::from_logarithm(least, spread, CYCLES / (1.0 + range / spread).log2())
+    }
+
+    fn from_logarithm(least: f64, spread: f64, gain: f64) -> Self {
+        let base = least as u32;
+        Self {
+            base,
+            curve: Curve::Logarithmic {
+                start: (least - f64::from(base)) as f32,
+                spread: spread as f32,
+                gain: gain as f32,
+            },
+        }
+    }
+
+    /// Seven eighths of a cycle, so that the two ends of the counts do not share a colour.
+    pub fn equalising(survey: &Survey) -> Self {
+        let shares = (0..=QUANTILES).map(|knot| knot as f64 / QUANTILES as f64);
+        Self::through(&shares.map(|share| (survey.quantile(share), share * 0.875)).collect::<Vec<_>>())
+    }
+
+    /// Through at least two (smooth count, position) knots in rising order.
+    pub fn through(knots: &[(f64, f64)]) -> Self {
+        let base = knots[0].0 as u32;
+        Self {
+            base,
+            curve: Curve::Knots(
+                knots.iter().map(|&(count, position)| [(count - f64::from(base)) as f32, position as f32]).collect(),
+            ),
+        }
+    }
+
+    /// The scale `share` of the way from this one to `other`, for changing it without a jump.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let mix = |from: f64, to: f64| from + (to - from) * share;
+        let count =
+            |from: f32, to: f32| mix(f64::from(self.base) + f64::from(from), f64::from(other.base) + f64::from(to));
+        match (&self.curve, &other.curve) {
+            (
+                &Curve::Logarithmic { start, spread, gain },
+                &Curve::Logarithmic { start: to_start, spread: to_spread, gain: to_gain },
+            ) => {
+                let spread = mix(f64::from(spread).ln(), f64::from(to_spread).ln()).exp();
+                Self::from_logarithm(count(start, to_start), spread, mix(gain.into(), to_gain.into()))
+            }
+            (Curve::Knots(from), Curve::Knots(to)) if from.len() == to.len() => Self::through(
+                &from.iter().zip(to).map(|(from, to)| (count(from[0], to[0]), f64::from(to[1]))).collect::<Vec<_>>(),
+            ),
+            _ => other.clone(),
+        }
+    }
+
+    /// In cycles of the palette.
+    #[inline]
+    pub fn position(&self, sample: &Sample) -> f32 {
+        let x = (i64::from(sample.count) - i64::from(self.base)) as f32 + sample.fraction;
+        match self.curve {
+            Curve::Logarithmic { start, spread, gain } => {
+                let scaled = (x - start) / spread;
+                (gain * (1.0 + scaled.abs()).log2()).copysign(scaled)
+            }
+            Curve::Knots(ref knots) => {
+                let above = knots.partition_point(|knot| knot[0] <= x).clamp(1, knots.len() - 1);
+                let ([from_x, from], [to_x, to]) = (knots[above - 1], knots[above]);
+                from + (to - from) * ((x - from_x) / (to_x - from_x).max(1e-6)).clamp(0.0, 1.0)
+            }
+        }
+    }
+}

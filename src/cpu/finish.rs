@@ -1,0 +1,91 @@
+//! From an orbit that has left the loop to its sample. The twin of `shaders/finish.wgsl`.
+
+use super::slope_columns;
+use crate::field::Sample;
+use crate::maps::Kernel;
+use crate::number::C64;
+use crate::plan::{Escape, Plan};
+
+/// An orbit at its first point beyond the loop's radius.
+pub(super) struct Exit {
+    pub n: f64,
+    pub z: C64,
+    pub c: C64,
+    /// The derivative of z along each axis of the plane, per unit of the grid.
+    pub slopes: [C64; 2],
+    /// The sample's offset from the anchor, in units of the grid.
+    pub offset: C64,
+}
+
+/// The origin of the sample's escape circle, and the factor on its radius.
+#[inline]
+pub(super) fn circle(plan: &Plan, offset: C64) -> (C64, f64) {
+    plan.chart.circle.as_ref().map_or((C64::ZERO, 1.0), |circle| circle.at(offset))
+}
+
+/// The derivative of the sample's seed along each axis, in units of 2^`exponent`.
+#[inline]
+pub(super) fn seed_slopes(plan: &Plan, offset: C64, exponent: i32) -> [C64; 2] {
+    let slope = plan.chart.seed_slope(offset).scale(crate::number::pow2(plan.chart.exponent - exponent));
+    [slope, C64::new(-slope.im, slope.re)]
+}
+
+/// Finishes the orbits of one plan.
+pub(super) struct Finisher<'a, K> {
+    kernel: K,
+    plan: &'a Plan,
+    smooth_origin: f32,
+    log_degree: f32,
+}
+
+impl<'a, K: Kernel> Finisher<'a, K> {
+    pub fn new(kernel: K, plan: &'a Plan) -> Self {
+        Self { kernel, plan, smooth_origin: plan.escape.smooth_origin(), log_degree: (kernel.degree() as f32).log2() }
+    }
+
+    #[inline]
+    pub fn sample(&self, Exit { n, mut z, c, mut slopes, offset }: Exit) -> Sample {
+        let (plan, kernel) = (self.plan, self.kernel);
+        let (origin, lead) = circle(plan, offset);
+        let mut steps = 0;
+        while steps < Escape::SMOOTHING_STEPS && (z - origin).norm() < plan.escape.smooth_radius.powi(2) {
+            let sources = if plan.dynamical { [C64::ZERO; 2] } else { seed_slopes(plan, offset, 0) };
+            for column in 0..slope_columns::<K>(plan.slope) {
+                slopes[column] = kernel.tangent(z, slopes[column]) + sources[column];
+            }
+            z = kernel.step(z, c);
+            steps += 1;
+        }
+        let w = z - origin;
+        let log_modulus = (0.5 * (w.norm() as f32).log2()).clamp(1.0, 128.0);
+        let log_log = log_modulus.log2();
+
+        let bailout = plan.escape.bailout * lead;
+        let short_by = if bailout > plan.escape.safe_radius {
+            (bailout.log2().log2() as f32 - log_log) / self.log_degree
+        } else {
+            -1.0
+        };
+        let beyond = (short_by.floor() + 1.0).max(0.0);
+        let count = n + f64::from(beyond);
+        if count > f64::from(plan.limit) {
+            return Sample::UNDECIDED;
+        }
+        let fraction = steps as f32 - beyond + 1.0 - (log_log - self.smooth_origin) / self.log_degree;
+        let outward = if plan.slope { self.outward(w, log_modulus, slopes) } else { [0.0; 2] };
+        Sample { count: count as u32, fraction, outward }
+    }
+
+    /// ln |w| over its own gradient on the screen.
+    fn outward(&self, w: C64, log_modulus: f32, [first, second]: [C64; 2]) -> [f32; 2] {
+        let second = if K::ANALYTIC { C64::I * first } else { second };
+        let in_plane = C64::new(w.dot(first), w.dot(second)).scale(1.0 / w.norm());
+        let [across, up] = self.plan.grid.axes.columns().map(|axis| axis.dot(in_plane));
+        let gradient = C64::new(across, up);
+        // The derivative of a long chaotic orbit overflows, and then the set is as near as can be.
+        if !gradient.norm().is_finite() {
+            return [0.0; 2];
+        }
+        gradient.scale(f64::from(log_modulus) * std::f64::consts::LN_2 / gradient.norm().max(1e-24)).to_f32()
+    }
+}

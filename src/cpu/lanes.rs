@@ -1,0 +1,115 @@
+//! Eight `f64` lanes as a number that the maps can step.
+
+use crate::number::{C64, Complex, Float, Real};
+use fearless_simd::{f64x8, prelude::*};
+use std::ops::{Add, Mul, Neg, Sub};
+
+pub(super) const WIDTH: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(super) struct Lanes<S: Simd>(pub f64x8<S>);
+
+pub(super) type ComplexLanes<S> = Complex<Lanes<S>>;
+
+impl<S: Simd> Lanes<S> {
+    #[inline(always)]
+    pub fn splat(simd: S, value: f64) -> Self {
+        Self(f64x8::splat(simd, value))
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, values: &[f64; WIDTH]) -> Self {
+        Self(f64x8::load_array_ref(simd, values))
+    }
+
+    /// One bit for each lane that is less than `other`'s.
+    #[inline(always)]
+    pub fn below(self, other: Self) -> u64 {
+        self.0.simd_lt(other.0).to_bitmask()
+    }
+}
+
+impl<S: Simd> ComplexLanes<S> {
+    #[inline(always)]
+    pub fn splat(simd: S, z: C64) -> Self {
+        Self::new(Lanes::splat(simd, z.re), Lanes::splat(simd, z.im))
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> C64 {
+        C64::new(self.re.0[lane], self.im.0[lane])
+    }
+
+    #[inline(always)]
+    pub fn set_lane(&mut self, lane: usize, z: C64) {
+        (self.re.0[lane], self.im.0[lane]) = (z.re, z.im);
+    }
+
+    /// Takes the lanes of `other` that `mask` marks.
+    #[inline(always)]
+    pub fn update(&mut self, mask: fearless_simd::mask64x8<S>, other: Self) {
+        (self.re.0, self.im.0) = (mask.select(other.re.0, self.re.0), mask.select(other.im.0, self.im.0));
+    }
+}
+
+/// The positions of the set bits, highest first.
+#[inline(always)]
+pub(super) fn set_lanes(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = bits.checked_ilog2()?;
+        bits ^= 1 << lane;
+        Some(lane as usize % WIDTH)
+    })
+}
+
+impl<S: Simd> Real for Lanes<S> {
+    #[inline(always)]
+    fn constant(&self, value: f64) -> Self {
+        Self::splat(self.0.simd, value)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    #[inline(always)]
+    fn divide(self, divisor: Self) -> Self {
+        Self(self.0 / divisor.0)
+    }
+
+    #[inline(always)]
+    fn times_plus(self, factor: Self, term: Self) -> Self {
+        Self(self.0.mul_add(factor.0, term.0))
+    }
+}
+
+impl<S: Simd> Float for Lanes<S> {
+    #[inline(always)]
+    fn if_negative(self, negative: Self, otherwise: Self) -> Self {
+        Self(self.0.simd_lt(0.0).select(negative.0, otherwise.0))
+    }
+}
+
+macro_rules! lanewise {
+    ($($operator:ident::$method:ident),*) => {$(
+        impl<S: Simd> $operator for Lanes<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+    )*};
+}
+lanewise!(Add::add, Sub::sub, Mul::mul);
+
+impl<S: Simd> Neg for Lanes<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}

@@ -1,0 +1,227 @@
+//! The arithmetic of perturbation, on a whole group at once.
+//!
+//! A group shares one exponent, a multiple of the window. So all work on exponents is done once for
+//! the group, and the lanes see only plain `f64` with ample range.
+
+use super::finish::seed_slopes;
+use super::group::{C, Group, PLAIN, Packet, Range, SLOPES, Z};
+use super::lanes::{ComplexLanes, Lanes};
+use super::slope_columns;
+use crate::deep::{Orbit, Skip};
+use crate::maps::Kernel;
+use crate::number::{C64, Complex, Matrix, WideComplex, WideReal, pow2};
+use crate::plan::Plan;
+use fearless_simd::prelude::*;
+
+/// A reference this many binary places above the offsets is as good as infinitely larger.
+const FAR_ABOVE: i32 = 400;
+
+/// A point of the reference in units where a group's offsets can be added to it.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub reference: C64,
+    /// The units are 2 to this. They are the offsets' own, unless those are negligible.
+    pub exponent: i32,
+}
+
+impl Frame {
+    /// The square of a length in the plane, in these units.
+    #[inline]
+    pub fn squared(&self, length: f64) -> f64 {
+        (length * pow2(-self.exponent)).powi(2)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Motion<'a, S, K, const ROWS: usize> {
+    pub simd: S,
+    kernel: K,
+    plan: &'a Plan,
+    orbit: &'a Orbit,
+    /// Binary places either side of 1 that an offset may have and still be raised to the degree.
+    pub window: i32,
+    /// The derivative of c in the chart's units; 0 in a dynamical plane.
+    sources: [C64; 2],
+    /// The least exponent at which c fits.
+    pub lowest_exponent: i32,
+}
+
+/// Flushes factors whose products would be denormal, and slow.
+#[inline]
+fn factor(exponent: i32) -> f64 {
+    if exponent < -600 { 0.0 } else { pow2(exponent) }
+}
+
+#[inline(always)]
+fn transform<S: Simd, K: Kernel>(simd: S, matrix: Matrix, z: ComplexLanes<S>) -> ComplexLanes<S> {
+    let [first, second] = matrix.columns();
+    if K::ANALYTIC {
+        return ComplexLanes::splat(simd, first) * z;
+    }
+    let row = |a, b| ComplexLanes::splat(simd, C64::new(a, b)).dot(z);
+    Complex::new(row(first.re, second.re), row(first.im, second.im))
+}
+
+impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
+    const COLUMNS: usize = slope_columns::<K>(ROWS > PLAIN);
+
+    pub fn new(simd: S, kernel: K, plan: &'a Plan, orbit: &'a Orbit) -> Self {
+        let window = 480 / kernel.degree() as i32;
+        let mut motion = Self { simd, kernel, plan, orbit, window, sources: [C64::ZERO; 2], lowest_exponent: 0 };
+        motion.lowest_exponent =
+            motion.shared_exponent(if plan.dynamical { orbit.vanishing_exponent() } else { plan.chart.exponent });
+        if !plan.dynamical {
+            motion.sources = seed_slopes(plan, plan.grid.middle, plan.chart.exponent);
+        }
+        motion
+    }
+
+    /// The group exponent for offsets of about 2^`exponent`.
+    #[inline]
+    pub fn shared_exponent(&self, exponent: i32) -> i32 {
+        if exponent >= -self.window / 2 {
+            0
+        } else {
+            (exponent + self.window / 2).div_euclid(self.window) * self.window
+        }
+    }
+
+    #[inline]
+    pub fn reference(&self, at: u32) -> WideComplex {
+        let [re, im] = self.orbit.parts(at as usize);
+        WideComplex::from_parts(re, im)
+    }
+
+    #[inline]
+    pub fn frame(&self, at: u32, exponent: i32) -> Frame {
+        if exponent == 0 {
+            return Frame { reference: self.orbit.points[at as usize], exponent };
+        }
+        let reference = self.reference(at);
+        let exponent = exponent.max(reference.exponent - FAR_ABOVE);
+        Frame { reference: reference.over(exponent), exponent }
+    }
+
+    /// Moves a group to a new place, where `next` gives each packet's offsets and updates the rest.
+    #[inline(always)]
+    fn pass(
+        &self,
+        group: &mut Group<ROWS>,
+        at: u32,
+        exponent: i32,
+        next: impl Fn(&mut Packet<ROWS>) -> ComplexLanes<S>,
+    ) {
+        let (simd, frame) = (self.simd, self.frame(at, exponent));
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let reference = ComplexLanes::splat(simd, frame.reference);
+                let (mut least, mut most) = ([Lanes::splat(simd, f64::MAX).0; 2], [Lanes::splat(simd, 0.0).0; 2]);
+                for packet in &mut group.packets {
+                    let z = next(packet);
+                    packet.store(Z, z);
+                    let (offset, position) = (z.norm().0, (reference + z).norm().0);
+                    least = [least[0].min(offset), least[1].min(position)];
+                    most = [most[0].max(offset), most[1].max(position)];
+                }
+                group.status.offsets = Range { least: least[0].reduce_min(), most: most[0].reduce_max() };
+                group.status.positions = Range { least: least[1].reduce_min(), most: most[1].reduce_max() };
+            },
+        );
+        (group.status.at, group.status.exponent) = (at, exponent);
+    }
+
+    /// Adds `shift` to every offset and puts the group at `at`, in units of 2^`exponent`.
+    pub fn translate(&self, group: &mut Group<ROWS>, shift: WideComplex, at: u32, exponent: i32) {
+        let (simd, rescale, shift) = (self.simd, pow2(group.status.exponent - exponent), shift.over(exponent));
+        self.pass(
+            group,
+            at,
+            exponent,
+            #[inline(always)]
+            |packet| {
+                let rescale = Lanes::splat(simd, rescale);
+                for &row in &SLOPES[..Self::COLUMNS] {
+                    packet.store(row, packet.load(simd, row).scale(rescale));
+                }
+                packet.load(simd, Z).scale(rescale) + ComplexLanes::splat(simd, shift)
+            },
+        );
+    }
+
+    /// The factor that takes c to units of 2^`exponent`.
+    #[inline]
+    fn c_factor(&self, exponent: i32) -> f64 {
+        if self.plan.dynamical { 0.0 } else { factor(self.plan.chart.exponent - exponent) }
+    }
+
+    /// One exact step.
+    pub fn step(&self, group: &mut Group<ROWS>) {
+        let (simd, kernel, at, exponent) = (self.simd, self.kernel, group.status.at, group.status.exponent);
+        // The polynomial is evaluated in units of 2^unit. Folds need the reference in the offsets' units.
+        let (unit, reference, beside_offsets) = if exponent == 0 {
+            (0, self.orbit.points[at as usize], self.orbit.points[at as usize])
+        } else {
+            let reference = self.reference(at);
+            let unit = if kernel.is_homogeneous() { exponent.max(self.shared_exponent(reference.exponent)) } else { 0 };
+            let beside = |part: WideReal| part.in_units(exponent.max(part.exponent - FAR_ABOVE))[0];
+            let [re, im] = self.orbit.parts(at as usize).map(beside);
+            (unit, reference.over(unit), C64::new(re, im))
+        };
+        let grown = exponent + unit * (kernel.degree() as i32 - 1);
+        let next_exponent = grown.max(self.lowest_exponent);
+        let factors = [factor(exponent - unit), factor(grown - next_exponent), self.c_factor(next_exponent)];
+        let reflected_reference = kernel.reflect(beside_offsets, reference);
+        self.pass(
+            group,
+            at + 1,
+            next_exponent,
+            #[inline(always)]
+            |packet| {
+                let splat = |z| ComplexLanes::splat(simd, z);
+                let (to_unit, rescale, c_factor) =
+                    (Lanes::splat(simd, factors[0]), Lanes::splat(simd, factors[1]), Lanes::splat(simd, factors[2]));
+                let z = packet.load(simd, Z);
+                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(self.sources) {
+                    let side = splat(beside_offsets) + z;
+                    let position = kernel.reflect(side, splat(reference) + z.scale(to_unit));
+                    let slope = kernel.secant(position, splat(C64::ZERO), kernel.reflect(side, packet.load(simd, row)));
+                    packet.store(row, slope.scale(rescale) + splat(source).scale(c_factor));
+                }
+                let reflected = kernel.reflect_offset(splat(beside_offsets), z);
+                kernel.secant(splat(reflected_reference), reflected.scale(to_unit), reflected).scale(rescale)
+                    + packet.load(simd, C).scale(c_factor)
+            },
+        );
+        group.status.clock += 1.0;
+    }
+
+    pub fn skip(&self, group: &mut Group<ROWS>, skip: &Skip) {
+        let (simd, status) = (self.simd, group.status);
+        let from_z = status.exponent
+            + skip.a.exponent
+            + crate::number::exponent_of(status.offsets.most).max(-2 * self.window) / 2;
+        let from_c = if self.plan.dynamical { from_z } else { self.plan.chart.exponent + skip.b.exponent };
+        let exponent = self.shared_exponent(from_z.max(from_c)).max(self.lowest_exponent);
+        let scaled = |mantissa: [f64; 4], factor: f64| Matrix(mantissa.map(|entry| entry * factor));
+        let a = scaled(skip.a.mantissa, factor(status.exponent + skip.a.exponent - exponent));
+        let b = scaled(skip.b.mantissa, self.c_factor(exponent - skip.b.exponent));
+        let sources = self.sources.map(|source| b.apply(source));
+        self.pass(
+            group,
+            status.at + skip.length,
+            exponent,
+            #[inline(always)]
+            |packet| {
+                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(sources) {
+                    packet.store(
+                        row,
+                        transform::<S, K>(simd, a, packet.load(simd, row)) + ComplexLanes::splat(simd, source),
+                    );
+                }
+                transform::<S, K>(simd, a, packet.load(simd, Z)) + transform::<S, K>(simd, b, packet.load(simd, C))
+            },
+        );
+        group.status.clock += f64::from(skip.length);
+    }
+}

@@ -1,0 +1,103 @@
+//! Writing a file so that a failure leaves the earlier one whole.
+
+use crate::error::bad_input;
+use crate::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use tempfile::TempPath;
+
+const SUFFIX: &str = ".partial";
+
+/// A temporary file beside its destination. Dropping it without [`Self::commit`] removes it.
+pub(crate) struct AtomicFile {
+    /// As the user gave it, for messages.
+    path: PathBuf,
+    /// With links followed, so that a link keeps pointing at the new file.
+    destination: PathBuf,
+    file: File,
+    /// `None` for a device or pipe, which must be written to and never replaced.
+    temporary: Option<TempPath>,
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Short enough to leave room for the rest of a temporary name.
+fn prefix_for(path: &Path) -> String {
+    format!(".{}.", path.file_name().unwrap_or_default().to_string_lossy().chars().take(48).collect::<String>())
+}
+
+impl AtomicFile {
+    /// Fails at once, as bad input, if `path` cannot be written.
+    pub fn create(path: &Path) -> Result<Self> {
+        let refuse = |error: io::Error| match error.kind() {
+            io::ErrorKind::StorageFull => Error::writing(path)(error),
+            _ => bad_input!(
+                "cannot write {}: {error}; name a file in a folder that exists and is writable",
+                path.display()
+            ),
+        };
+        let destination = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let existing = match fs::metadata(&destination) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(refuse(error)),
+            found => found.ok(),
+        };
+        if let Some(existing) = &existing {
+            let file = File::options().write(true).open(&destination).map_err(refuse)?;
+            if !existing.is_file() {
+                return Ok(Self { path: path.to_owned(), destination, file, temporary: None });
+            }
+        }
+        let create = |name: &Path| File::options().write(true).create_new(true).open(name);
+        let made = tempfile::Builder::new()
+            .prefix(&prefix_for(&destination))
+            .suffix(SUFFIX)
+            .make_in(folder_of(&destination), create);
+        let (file, temporary) = made.map_err(refuse)?.into_parts();
+        if let Some(existing) = existing {
+            // Some file systems have no permissions to keep.
+            file.set_permissions(existing.permissions()).ok();
+        }
+        Ok(Self { path: path.to_owned(), destination, file, temporary: Some(temporary) })
+    }
+
+    /// Removes what killed runs left of their attempts at `path`.
+    pub fn remove_leftovers(path: &Path) {
+        let prefix = prefix_for(path);
+        for entry in fs::read_dir(folder_of(path)).into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let random_part = name.strip_prefix(&prefix).and_then(|rest| rest.strip_suffix(SUFFIX));
+            if random_part.is_some_and(|part| !part.contains('.')) {
+                fs::remove_file(entry.path()).ok();
+            }
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Where the bytes go meanwhile, for a program that opens the file by name.
+    pub fn working_path(&self) -> &Path {
+        self.temporary.as_deref().unwrap_or(&self.destination)
+    }
+
+    /// A second handle to the file, for an encoder that keeps its writer.
+    pub fn handle(&self) -> Result<File> {
+        self.file.try_clone().map_err(Error::writing(&self.path))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let Some(temporary) = self.temporary else { return Ok(()) };
+        self.file.sync_data().map_err(Error::writing(&self.path))?;
+        temporary.persist(&self.destination).map_err(Error::writing(&self.path))
+    }
+}
+
+pub(crate) fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut output = AtomicFile::create(path)?;
+    output.file.write_all(bytes).map_err(Error::writing(path))?;
+    output.commit()
+}

@@ -1,0 +1,222 @@
+//! The file formats that a picture's bands can be written to.
+
+use super::AtomicFile;
+use crate::color::{Depth, decode_srgb};
+use crate::error::bad_input;
+use crate::formats::{self, PNG_KEYWORD};
+use crate::render::{Band, check_fits_in_memory};
+use crate::{Error, Result, Scene};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+const JPEG_QUALITY: u8 = 93;
+const MAX_JPEG_SIDE: u32 = 65_535;
+const PNG_CHUNK_BYTES: usize = 1 << 18;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ImageKind {
+    Png(Depth),
+    Jpeg,
+    /// Linear colour, and the count, fraction and distance at each pixel's centre.
+    Exr,
+    /// NumPy's format, of the counts.
+    Counts,
+}
+
+impl ImageKind {
+    /// By the extension, in any case.
+    pub fn of(path: &Path, depth: Depth) -> Result<Self> {
+        match (formats::extension(path).as_str(), depth) {
+            ("png", _) => Ok(Self::Png(depth)),
+            ("jpg" | "jpeg", Depth::Eight) => Ok(Self::Jpeg),
+            ("jpg" | "jpeg", _) => {
+                Err(bad_input!("{}: JPEG has only 8 bits a channel; write a .png for 16", path.display()))
+            }
+            ("exr", _) => Ok(Self::Exr),
+            _ => Err(bad_input!(
+                "cannot tell what format {} should have; end the name in .png, .jpg or .exr",
+                path.display()
+            )),
+        }
+    }
+
+    /// For a picture that has colours and no samples.
+    pub fn of_colors(path: &Path) -> Result<Self> {
+        Self::of(path, Depth::Eight)
+            .ok()
+            .filter(|&kind| kind != Self::Exr)
+            .ok_or_else(|| bad_input!("cannot write this picture as {}; end the name in .png or .jpg", path.display()))
+    }
+
+    pub fn needs_samples(self) -> bool {
+        matches!(self, Self::Exr | Self::Counts)
+    }
+
+    pub fn check_size(self, size: [u32; 2]) -> Result<()> {
+        match self {
+            Self::Jpeg if size[0].max(size[1]) > MAX_JPEG_SIDE => Err(bad_input!(
+                "size {}x{} is over JPEG's {MAX_JPEG_SIDE} pixels a side; write a .png",
+                size[0],
+                size[1]
+            )),
+            Self::Jpeg | Self::Exr => check_fits_in_memory(size),
+            Self::Png(_) | Self::Counts => Ok(()),
+        }
+    }
+}
+
+enum Encoder {
+    Png(Box<png::StreamWriter<'static, Watched>>),
+    Counts(BufWriter<File>),
+    /// The encoders of these formats need the whole picture.
+    Jpeg(Vec<u8>),
+    Exr(Band, Option<String>),
+}
+
+/// A picture file that is being written from the top down.
+pub(crate) struct ImageFile {
+    // Declared first so that it is dropped first: some systems cannot remove an open file.
+    encoder: Encoder,
+    output: AtomicFile,
+    size: [u32; 2],
+    late_error: std::sync::mpsc::Receiver<io::Error>,
+}
+
+/// Reports write errors on the side. The PNG encoder writes its last chunks as it is dropped, where
+/// it cannot return them.
+struct Watched(File, std::sync::mpsc::Sender<io::Error>);
+
+impl Write for Watched {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0
+            .write_all(bytes)
+            .map(|()| bytes.len())
+            .inspect_err(|error| drop(self.1.send(io::Error::new(error.kind(), error.to_string()))))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl ImageFile {
+    /// `scene` is stored in the formats that have a place for it.
+    pub fn create(path: &Path, kind: ImageKind, size: [u32; 2], scene: Option<&Scene>) -> Result<Self> {
+        kind.check_size(size)?;
+        let output = AtomicFile::create(path)?;
+        let (errors, late_error) = std::sync::mpsc::channel();
+        let scene = scene.map(Scene::to_toml);
+        let encoder = match kind {
+            ImageKind::Png(depth) => Encoder::Png(Box::new(
+                start_png(Watched(output.handle()?, errors), size, depth, scene).map_err(Error::writing(path))?,
+            )),
+            ImageKind::Counts => Encoder::Counts(start_npy(output.handle()?, size).map_err(Error::writing(path))?),
+            ImageKind::Jpeg => Encoder::Jpeg(Vec::new()),
+            ImageKind::Exr => Encoder::Exr(Band { pixels: Vec::new(), samples: Vec::new() }, scene),
+        };
+        Ok(Self { encoder, output, size, late_error })
+    }
+
+    pub fn write(&mut self, band: &Band) -> Result<()> {
+        let written = match &mut self.encoder {
+            Encoder::Png(writer) => writer.write_all(&band.pixels),
+            Encoder::Counts(writer) => {
+                band.samples.iter().try_for_each(|sample| writer.write_all(&sample.count.to_le_bytes()))
+            }
+            Encoder::Jpeg(pixels) => pixels.write_all(&band.pixels),
+            Encoder::Exr(whole, _) => {
+                whole.samples.extend(&band.samples);
+                whole.pixels.write_all(&band.pixels)
+            }
+        };
+        written.map_err(Error::writing(self.output.path()))
+    }
+
+    /// The complete file, still to be committed.
+    pub fn finish(self) -> Result<AtomicFile> {
+        let ([width, height], mut file) = (self.size, BufWriter::new(self.output.handle()?));
+        let finished = match self.encoder {
+            Encoder::Png(writer) => writer.finish().map_err(io::Error::from),
+            Encoder::Counts(mut writer) => writer.flush(),
+            Encoder::Jpeg(pixels) => image::codecs::jpeg::JpegEncoder::new_with_quality(&mut file, JPEG_QUALITY)
+                .encode(&pixels, width, height, image::ExtendedColorType::Rgb8)
+                .map_err(io::Error::other),
+            Encoder::Exr(whole, scene) => write_exr(&mut file, self.size, &whole, scene).map_err(io::Error::other),
+        };
+        let late = self.late_error.try_recv().map_or(Ok(()), Err);
+        late.and(finished).and_then(|()| file.flush()).map_err(Error::writing(self.output.path()))?;
+        Ok(self.output)
+    }
+}
+
+/// Writes 8-bit pixels as a PNG or JPEG.
+pub(crate) fn save_rgb(path: &Path, size: [u32; 2], pixels: Vec<u8>, scene: Option<&Scene>) -> Result<()> {
+    let mut file = ImageFile::create(path, ImageKind::of_colors(path)?, size, scene)?;
+    file.write(&Band { pixels, samples: Vec::new() })?;
+    file.finish()?.commit()
+}
+
+fn start_png(
+    file: Watched,
+    [width, height]: [u32; 2],
+    depth: Depth,
+    scene: Option<String>,
+) -> Result<png::StreamWriter<'static, Watched>, png::EncodingError> {
+    let mut encoder = png::Encoder::new(file, width, height);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_depth(if depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen });
+    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    encoder.set_compression(png::Compression::Fast);
+    if let Some(scene) = scene {
+        encoder.add_itxt_chunk(PNG_KEYWORD.into(), scene)?;
+    }
+    encoder.write_header()?.into_stream_writer_with_size(PNG_CHUNK_BYTES)
+}
+
+fn start_npy(file: File, [width, height]: [u32; 2]) -> io::Result<BufWriter<File>> {
+    // Padded so that the data starts at byte 128.
+    let header =
+        format!("{:117}\n", format!("{{'descr': '<u4', 'fortran_order': False, 'shape': ({height}, {width}), }}"));
+    let mut writer = BufWriter::new(file);
+    writer.write_all(&[b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat())?;
+    Ok(writer)
+}
+
+fn write_exr(
+    file: &mut BufWriter<File>,
+    [width, height]: [u32; 2],
+    whole: &Band,
+    scene: Option<String>,
+) -> exr::error::UnitResult {
+    use exr::prelude::*;
+    let pixel = |at: Vec2<usize>| {
+        let index = at.y() * width as usize + at.x();
+        let levels: [u8; 6] = whole.pixels.as_chunks().0[index];
+        let [red, green, blue] = [0, 2, 4].map(|at| {
+            f16::from_f32(decode_srgb(f32::from(u16::from_be_bytes([levels[at], levels[at + 1]])) / 65535.0))
+        });
+        let sample: crate::field::Sample = whole.samples[index];
+        (
+            red,
+            green,
+            blue,
+            sample.count,
+            if sample.escaped() { sample.fraction } else { 0.0 },
+            if sample.escaped() { sample.distance() } else { 0.0 },
+        )
+    };
+    let channels = SpecificChannels::build()
+        .with_channel("R")
+        .with_channel("G")
+        .with_channel("B")
+        .with_channel("count")
+        .with_channel("fraction")
+        .with_channel("distance")
+        .with_pixel_fn(pixel);
+    let mut image = Image::from_encoded_channels((width as usize, height as usize), Encoding::SMALL_LOSSLESS, channels);
+    if let Some(text) = scene.and_then(Text::new_or_none) {
+        image.attributes.other.insert(PNG_KEYWORD.into(), AttributeValue::Text(text));
+    }
+    image.write().to_buffered(file)
+}

@@ -1,0 +1,201 @@
+//! Rendering to files in bands, so that no size needs much memory and no interruption loses much.
+
+use super::job::Job;
+use super::{AtomicFile, ImageFile, ImageKind, Mode, write_whole};
+use crate::color::Depth;
+use crate::field::{Sample, Tile};
+use crate::plan::Survey;
+use crate::render::{Band, Prepared, Wanted, band_height, bands};
+use crate::timings::Part;
+use crate::{Error, Progress, Renderer, Result, Scene, Stage};
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// A picture that takes longer than this starts keeping its bands, for `--resume`.
+const KEEP_AFTER: Duration = Duration::from_secs(1);
+
+/// A scene and the files to make of it.
+pub(crate) struct Poster<'a> {
+    scene: &'a Scene,
+    /// The picture first.
+    outputs: Vec<(PathBuf, ImageKind)>,
+    mode: Mode,
+    wanted: Wanted,
+    job: Job,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Decisions {
+    band_height: u32,
+    survey: Survey,
+}
+
+/// What a finished run can tell.
+pub(crate) struct Outcome {
+    pub iterations: u32,
+    /// The number format, if anything was iterated.
+    pub format: Option<&'static str>,
+    pub bands: usize,
+    /// Bands that earlier runs had done.
+    pub reused: usize,
+}
+
+impl<'a> Poster<'a> {
+    /// Checks all that can be checked before any long work.
+    pub fn new(scene: &'a Scene, outputs: Vec<(PathBuf, ImageKind)>, mode: Mode) -> Result<Self> {
+        scene.validate()?;
+        for (path, kind) in &outputs {
+            kind.check_size(scene.size)?;
+            AtomicFile::create(path)?;
+        }
+        let depth = if matches!(outputs[0].1, ImageKind::Png(Depth::Sixteen) | ImageKind::Exr) {
+            Depth::Sixteen
+        } else {
+            Depth::Eight
+        };
+        let wanted = Wanted { depth, samples: outputs.iter().any(|(_, kind)| kind.needs_samples()) };
+        let options = serde_json::json!({ "kind": "picture", "bytes_per_pixel": depth.bytes_per_pixel(), "samples": wanted.samples });
+        let job = Job::find(&outputs[0].0, scene, options, mode)?;
+        Ok(Self { scene, outputs, mode, wanted, job })
+    }
+
+    pub fn run(mut self, renderer: &mut Renderer, progress: &dyn Progress) -> Result<Outcome> {
+        let outcome = self.render(renderer, progress).map_err(|error| self.job.keeping(error))?;
+        if !matches!(self.mode, Mode::Shard(_)) {
+            self.job.remove();
+        }
+        Ok(outcome)
+    }
+
+    fn render(&mut self, renderer: &mut Renderer, progress: &dyn Progress) -> Result<Outcome> {
+        let (scene, began) = (self.scene, Instant::now());
+        let mut decide =
+            || Ok(Decisions { band_height: band_height(scene), survey: renderer.planner.survey(scene, progress)? });
+        if self.mode != Mode::Whole {
+            self.job.decisions(&mut decide)?;
+            self.job.start(self.mode)?;
+        }
+        let Decisions { band_height, survey } = self.job.decisions(decide)?;
+        let mut bands: Vec<(usize, Tile)> = bands(scene.size, band_height.max(1)).enumerate().collect();
+        match self.mode {
+            // Interleaved, since neighbouring bands cost about the same.
+            Mode::Shard(shard) => bands.retain(|(index, _)| index % shard.count == shard.index),
+            Mode::Join => {
+                let missing: Vec<usize> = (0..bands.len()).filter(|&index| !self.has_band(index)).collect();
+                self.job.check_complete(&missing, |index, shards| index % shards)?;
+            }
+            Mode::Resume | Mode::Whole => {}
+        }
+        let mut files = self.create_files()?;
+        let mut outcome = Outcome { iterations: survey.limit, format: None, bands: bands.len(), reused: 0 };
+        let mut prepared: Option<Prepared> = None;
+
+        let encoding = std::thread::scope(|scope| {
+            let (finished, to_encode) = std::sync::mpsc::sync_channel::<Band>(1);
+            let encoder = scope.spawn(|| {
+                let mut spent = Duration::ZERO;
+                for band in to_encode {
+                    let began = Instant::now();
+                    files.iter_mut().try_for_each(|file| file.write(&band))?;
+                    spent += began.elapsed();
+                }
+                Ok(spent)
+            });
+            for (done, &(index, rows)) in bands.iter().enumerate() {
+                let band = if self.has_band(index) {
+                    outcome.reused += 1;
+                    self.load_band(index, rows)?
+                } else {
+                    let prepared = match &mut prepared {
+                        Some(prepared) => prepared,
+                        none => none.insert(self.prepare(renderer, &survey, progress)?),
+                    };
+                    progress.report(Stage::Picture, done as f64 / bands.len() as f64)?;
+                    let band = renderer.band(prepared, rows, self.wanted, progress)?;
+                    if self.job.is_started() || began.elapsed() > KEEP_AFTER && done + 1 < bands.len() {
+                        self.job.start(Mode::Whole)?;
+                        self.keep_band(index, rows, &band)?;
+                    }
+                    band
+                };
+                progress.report(Stage::Picture, (done + 1) as f64 / bands.len() as f64)?;
+                // If the encoder has failed, joining it tells why.
+                if finished.send(band).is_err() {
+                    break;
+                }
+            }
+            drop(finished);
+            encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })?;
+
+        let timings = &mut renderer.planner.timings;
+        timings.add(Part::Encoding, encoding.as_secs_f64());
+        let complete =
+            timings.time(Part::Encoding, || files.into_iter().map(ImageFile::finish).collect::<Result<Vec<_>>>())?;
+        complete.into_iter().try_for_each(AtomicFile::commit)?;
+        outcome.format = prepared.map(|prepared| prepared.plan.format_name());
+        Ok(outcome)
+    }
+
+    fn prepare(&self, renderer: &mut Renderer, survey: &Survey, progress: &dyn Progress) -> Result<Prepared> {
+        let mut prepared = renderer.prepare(self.scene, survey, progress)?;
+        prepared.plan.slope |= self.outputs[0].1 == ImageKind::Exr;
+        Ok(prepared)
+    }
+
+    fn create_files(&self) -> Result<Vec<ImageFile>> {
+        if matches!(self.mode, Mode::Shard(_)) {
+            return Ok(Vec::new());
+        }
+        if self.job.is_started() {
+            self.outputs.iter().for_each(|(path, _)| AtomicFile::remove_leftovers(path));
+        }
+        self.outputs
+            .iter()
+            .map(|(path, kind)| ImageFile::create(path, *kind, self.scene.size, Some(self.scene)))
+            .collect()
+    }
+
+    fn has_band(&self, index: usize) -> bool {
+        self.job.is_started() && self.job.path_of(&band_name(index)).exists()
+    }
+
+    /// As a grey PNG of the band's bytes, pixels then samples, for its compression and checksums.
+    fn keep_band(&self, index: usize, rows: Tile, band: &Band) -> Result<()> {
+        let path = self.job.path_of(&band_name(index));
+        let bytes = [&band.pixels[..], bytemuck::cast_slice(&band.samples)].concat();
+        let mut encoded = Vec::new();
+        let mut encoder =
+            png::Encoder::new(&mut encoded, rows.width * 3, (bytes.len().div_ceil(rows.width as usize * 3)) as u32);
+        encoder.set_compression(png::Compression::Fast);
+        let mut padded = bytes;
+        padded.resize(padded.len().next_multiple_of(rows.width as usize * 3), 0);
+        encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(&padded))
+            .map_err(Error::writing(&path))?;
+        write_whole(&path, &encoded)
+    }
+
+    fn load_band(&self, index: usize, rows: Tile) -> Result<Band> {
+        let name = band_name(index);
+        let read = || -> Result<Vec<u8>, png::DecodingError> {
+            let file = std::io::BufReader::new(std::fs::File::open(self.job.path_of(&name))?);
+            let mut reader = png::Decoder::new(file).read_info()?;
+            let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0).min(rows.pixels() * 32)];
+            reader.next_frame(&mut bytes).map(|_| bytes)
+        };
+        let mut pixels = read().map_err(|error| self.job.damaged(&name, error))?;
+        let (pixel_bytes, sample_bytes) =
+            (rows.pixels() * self.wanted.depth.bytes_per_pixel(), rows.pixels() * size_of::<Sample>());
+        let samples = pixels.get(pixel_bytes..pixel_bytes + if self.wanted.samples { sample_bytes } else { 0 });
+        let samples = bytemuck::pod_collect_to_vec(samples.ok_or_else(|| self.job.damaged(&name, "it is too short"))?);
+        pixels.truncate(pixel_bytes);
+        Ok(Band { pixels, samples })
+    }
+}
+
+fn band_name(index: usize) -> String {
+    format!("band-{index:05}.png")
+}

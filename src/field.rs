@@ -1,0 +1,80 @@
+//! What iterating leaves for colouring.
+
+use bytemuck::{Pod, Zeroable};
+
+/// The count of a sample that does not escape within the iteration limit.
+pub const INSIDE: u32 = u32::MAX;
+
+/// One sample's result. `Sample` in `shaders/field.wgsl` has the same layout.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+pub(crate) struct Sample {
+    pub count: u32,
+    /// Added to the count, this makes it continuous. For an [`INSIDE`] sample it is positive when
+    /// the orbit was seen to repeat, and 0 when the limit came first.
+    pub fraction: f32,
+    /// The estimated way from the set to the sample, in pixels with y up; 0 unless asked for.
+    pub outward: [f32; 2],
+}
+
+impl Sample {
+    pub const UNDECIDED: Self = Self { count: INSIDE, fraction: 0.0, outward: [0.0; 2] };
+    pub const PERIODIC: Self = Self { fraction: 1.0, ..Self::UNDECIDED };
+
+    pub fn escaped(&self) -> bool {
+        self.count != INSIDE
+    }
+
+    pub fn smooth_count(&self) -> f64 {
+        f64::from(self.count) + f64::from(self.fraction)
+    }
+
+    pub fn distance(&self) -> f32 {
+        (self.outward[0] * self.outward[0] + self.outward[1] * self.outward[1]).sqrt()
+    }
+}
+
+/// A rectangle of pixels. Its field holds one row-major layer for each sample of a pixel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tile {
+    pub x: u32,
+    pub y: u32,
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Tile {
+    /// The CPU engine schedules squares of this side together. Tiles start at multiples of it, so
+    /// that how a picture is tiled never changes a sample.
+    pub const BLOCK: u32 = 64;
+
+    pub fn whole([width, height]: [u32; 2]) -> Self {
+        Self { x: 0, y: 0, width, height }
+    }
+
+    pub fn pixels(&self) -> usize {
+        self.width as usize * self.height as usize
+    }
+
+    /// This tile cut into pieces of at most `width` by `height`, row by row.
+    pub fn split(self, width: u32, height: u32) -> impl Iterator<Item = Self> {
+        (0..self.height).step_by(height as usize).flat_map(move |y| {
+            (0..self.width).step_by(width as usize).map(move |x| Self {
+                x: self.x + x,
+                y: self.y + y,
+                width: width.min(self.width - x),
+                height: height.min(self.height - y),
+            })
+        })
+    }
+
+    /// Copies this tile's row-major `values` to their place among those of `outer`.
+    pub fn paste<T: Copy>(&self, values: &[T], outer: &Self, outer_values: &mut [T]) {
+        let per_pixel = outer_values.len() / outer.pixels();
+        let row = self.width as usize * per_pixel;
+        for (y, values) in values.chunks_exact(row).take(self.height as usize).enumerate() {
+            let first_pixel = ((self.y - outer.y) as usize + y) * outer.width as usize + (self.x - outer.x) as usize;
+            outer_values[first_pixel * per_pixel..][..row].copy_from_slice(values);
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! What the readers of other programs' files have in common.
+
+use crate::error::{bad_input, quoted};
+use crate::number::Matrix;
+use crate::scene::settings::{Settings, real, show};
+use crate::{Decimal, Error, Point, Result};
+
+/// A file's content as scene settings, and what the user should know about the translation.
+#[derive(Debug, Default)]
+pub(crate) struct Imported {
+    pub settings: Settings,
+    /// The names of settings that affect the picture in their own program and not here.
+    ignored: Vec<String>,
+    remarks: Vec<String>,
+}
+
+impl From<Settings> for Imported {
+    fn from(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+}
+
+impl Imported {
+    pub fn notes(&self) -> Vec<String> {
+        let ignored = (!self.ignored.is_empty()).then(|| format!("ignored: {}", self.ignored.join(", ")));
+        self.remarks.iter().cloned().chain(ignored).collect()
+    }
+
+    pub(super) fn ignore(&mut self, name: &str) {
+        const MOST: usize = 40;
+        let name = quoted(name).trim_matches('\'').to_owned();
+        if self.ignored.len() < MOST && !self.ignored.contains(&name) {
+            self.ignored.push(name);
+        }
+    }
+
+    pub(super) fn remark(&mut self, remark: String) {
+        self.remarks.push(remark);
+    }
+
+    pub(super) fn set_map(&mut self, family: &str, power: impl ToString) {
+        self.settings.set("map", family);
+        self.settings.set("power", power);
+    }
+
+    /// From the text of each part, with every digit kept.
+    pub(super) fn set_point(&mut self, key: &'static str, re: &str, im: &str) -> Result<()> {
+        let part = |text: &str| text.parse::<Decimal>().map_err(|error| error.at(key));
+        self.settings.set(key, Point::new(part(re)?, part(im)?));
+        Ok(())
+    }
+
+    /// For a view whose offsets are `rotation(degrees) · stretch · p`.
+    pub(super) fn set_orientation(&mut self, degrees: f64, Matrix([a, c, b, d]): Matrix) -> Result<()> {
+        if ![degrees, a, b, c, d].iter().all(|value| value.is_finite()) {
+            return Err(bad_input!("its view is stretched beyond any use; check the stretch and skew"));
+        }
+        self.settings.set("rotate", show(degrees));
+        self.settings.set("stretch", [a, b, c, d].map(show).join(","));
+        Ok(())
+    }
+
+    /// For a map that is the mirror image of ours: the mirrored view gives the same picture.
+    pub(super) fn mirror_plane(&mut self) -> Result<()> {
+        let view = self.settings.view()?;
+        self.settings.set("center", Point::new(view.center.re.clone(), view.center.im.negated()));
+        self.set_orientation(-view.rotation, Matrix::MIRROR * view.stretch_matrix())
+    }
+
+    /// From the square of the radius.
+    pub(super) fn set_squared_bailout(&mut self, text: &str) -> Result<()> {
+        self.settings.set("bailout", show(number("bailout", text)?.max(0.0).sqrt()));
+        Ok(())
+    }
+}
+
+pub(super) fn number(key: &str, text: &str) -> Result<f64> {
+    real(text).map_err(|error| error.at(key))
+}
+
+/// Scaling by `factor` along the direction `degrees`, and by its inverse across it.
+pub(super) fn stretch_along(degrees: f64, factor: f64) -> Matrix {
+    if factor == 1.0 {
+        return Matrix::IDENTITY;
+    }
+    Matrix::rotation(degrees) * Matrix([factor, 0.0, 0.0, 1.0 / factor]) * Matrix::rotation(-degrees)
+}
+
+/// The refusal of a formula or a plane.
+pub(super) fn lacking(what: impl std::fmt::Display) -> Error {
+    bad_input!("it uses {what}, which Douady does not have; open it in the program that made it")
+}

@@ -1,0 +1,186 @@
+//! Scenes and palettes in files: Douady's own and other programs'. `docs/formats.md` lists what is
+//! taken from each.
+
+mod fractint;
+mod fraktaler;
+mod imported;
+mod kalles;
+mod native;
+mod palettes;
+mod rust_fractal;
+mod text;
+mod toml_table;
+mod xaos;
+
+pub(crate) use imported::Imported;
+pub(crate) use native::PNG_KEYWORD;
+
+use crate::error::{bad_input, quoted};
+use crate::export::{AtomicFile, write_whole};
+use crate::{Palette, Result, Scene};
+use std::path::Path;
+use toml_table::Flat;
+
+const SCENE_EXTENSIONS: &str = ".toml, .png, .kfr, .kfp, .f3.toml, .par or .xpf";
+const PALETTE_EXTENSIONS: [&str; 8] = ["map", "ugr", "gradient", "kfp", "kfr", "par", "toml", "png"];
+
+impl Scene {
+    /// Reads a scene file, a PNG that Douady wrote, or another program's location file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        open(path, None)?.settings.build().map_err(|error| error.at(path.display()))
+    }
+
+    /// Writes a scene file (`.toml`) or a Kalles Fraktaler location (`.kfr`).
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save(self, path.as_ref()).map(drop)
+    }
+}
+
+impl Palette {
+    /// Reads a `.map`, `.ugr` or `.kfp` palette, or the colours of a scene or location file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        open_palette(path.as_ref(), None).map(|(palette, _)| palette)
+    }
+}
+
+/// In lower case, without the dot.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Whether `path` is named as a file that holds colours and no location.
+pub(crate) fn is_palette(path: &Path) -> bool {
+    PALETTE_EXTENSIONS[..4].contains(&extension(path).as_str())
+}
+
+pub(crate) fn may_hold_palette(path: &Path) -> bool {
+    PALETTE_EXTENSIONS.contains(&extension(path).as_str())
+}
+
+/// Fails, as saving would, if the format cannot hold `scene` or the file cannot be written.
+pub(crate) fn check_writable(scene: &Scene, path: &Path) -> Result<()> {
+    scene.validate()?;
+    let is_fraktaler = path.file_stem().is_some_and(|stem| extension(Path::new(stem)) == "f3");
+    match extension(path).as_str() {
+        "toml" if !is_fraktaler => {}
+        "kfr" => drop(kalles::fractal_type(scene)?),
+        _ => {
+            return Err(bad_input!(
+                "cannot write a scene as {}; end the name in .toml (Douady) or .kfr (Kalles Fraktaler)",
+                path.display()
+            ));
+        }
+    }
+    AtomicFile::create(path).map(drop)
+}
+
+/// Writes `scene`, and returns notes on what the format has no place for.
+pub(crate) fn save(scene: &Scene, path: &Path) -> Result<Vec<String>> {
+    check_writable(scene, path)?;
+    let (text, notes) = if extension(path) == "kfr" { kalles::write(scene)? } else { (scene.to_toml(), Vec::new()) };
+    write_whole(path, text.as_bytes()).map(|()| notes)
+}
+
+/// The settings in a file, which flags may still override.
+pub(crate) fn open(path: &Path, entry: Option<&str>) -> Result<Imported> {
+    let read = || match extension(path).as_str() {
+        "par" => fractint::read(&text::read(path)?, entry, path),
+        _ if entry.is_some() => Err(bad_input!("only .par files have entries; leave out --entry")),
+        "png" => read_toml(&native::text_in_png(path)?),
+        "kfr" | "kfp" => kalles::read(&text::read(path)?),
+        "xpf" => xaos::read(&text::read(path)?),
+        "toml" => read_toml(&text::read(path)?),
+        _ if is_palette(path) => Err(bad_input!("it is a palette, with no location; give it to --palette")),
+        _ => Err(bad_input!("its name does not say what format it has; scenes end in {SCENE_EXTENSIONS}")),
+    };
+    read().map_err(|error| error.at(path.display()))
+}
+
+/// Three programs use `.toml`, and their keys tell them apart.
+pub(crate) fn read_toml(text: &str) -> Result<Imported> {
+    let table = Flat::parse(&text::tidy(text))?;
+    if fraktaler::recognises(&table) {
+        fraktaler::read(table)
+    } else if rust_fractal::recognises(&table) {
+        rust_fractal::read(table)
+    } else {
+        native::read(table).map(Imported::from)
+    }
+}
+
+/// A location as pasted text: a scene file, or the lines of a Kalles Fraktaler location.
+pub(crate) fn read_pasted(text: &str) -> Result<Imported> {
+    if text.lines().any(|line| line.trim_start().starts_with("Re:")) {
+        kalles::read(&text::tidy(text))
+    } else {
+        read_toml(text)
+    }
+}
+
+/// The names in a file of several locations or palettes, each with the reason if it is refused.
+pub(crate) fn entries(path: &Path) -> Result<Vec<(String, Result<()>)>> {
+    let list = || match extension(path).as_str() {
+        "par" => Ok(fractint::entries(&text::read(path)?, path)),
+        "ugr" | "gradient" => Ok(palettes::gradients(&text::read(path)?)
+            .into_iter()
+            .map(|(name, palette)| (name, palette.map(drop)))
+            .collect()),
+        _ => Err(bad_input!("only .par and .ugr files have entries")),
+    };
+    list().map_err(|error| error.at(path.display()))
+}
+
+/// The palette in a file, and a note if it was the first of several.
+pub(crate) fn open_palette(path: &Path, entry: Option<&str>) -> Result<(Palette, Option<String>)> {
+    let alone = |palette| vec![(String::new(), palette)];
+    let read = || {
+        let mut found = match extension(path).as_str() {
+            "map" => alone(palettes::read_map(&text::read(path)?)),
+            "ugr" | "gradient" => palettes::gradients(&text::read(path)?),
+            "par" => fractint::palettes(&text::read(path)?, path),
+            "kfp" | "kfr" => alone(kalles::palette(&text::read(path)?)),
+            "png" => alone(Scene::from_toml(&native::text_in_png(path)?).map(|scene| scene.palette)),
+            "toml" => alone(palettes::in_toml(Flat::parse(&text::read(path)?)?)),
+            _ => {
+                return Err(bad_input!(
+                    "its name does not say what format it has; palettes end in .{}",
+                    PALETTE_EXTENSIONS.join(", .")
+                ));
+            }
+        };
+        let count = found.len();
+        let place = if entry.is_some() { find_entry(found.iter().map(|(name, _)| name.as_str()), entry)? } else { 0 };
+        let (name, palette) =
+            (place < count).then(|| found.swap_remove(place)).ok_or_else(|| bad_input!("it holds no colours"))?;
+        let note = (entry.is_none() && count > 1)
+            .then(|| format!("using {}, the first of {count} palettes; FILE#NAME picks another", quoted(&name)));
+        Ok((palette?, note))
+    };
+    read().map_err(|error| error.at(path.display()))
+}
+
+/// The place of the entry called `wanted`, in any case. Without a name there must be only one.
+fn find_entry<'a>(names: impl Iterator<Item = &'a str>, wanted: Option<&str>) -> Result<usize> {
+    const SHOWN: usize = 8;
+    let names: Vec<&str> = names.collect();
+    let some: Vec<String> = names.iter().take(SHOWN).map(|name| quoted(name)).collect();
+    let choices = format!(
+        "{}{} (`douady entries FILE` lists them)",
+        some.join(", "),
+        if names.len() > SHOWN { ", …" } else { "" }
+    );
+    match (wanted.map(str::trim), names.len()) {
+        (_, 0) => Err(bad_input!("it has no entries; each looks like `name {{ … }}`")),
+        (None, 1) => Ok(0),
+        (None, count) => Err(bad_input!("it has {count} entries; pick one with --entry: {choices}")),
+        (Some(wanted), _) => names
+            .iter()
+            .position(|&name| name == wanted)
+            .or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(wanted)))
+            .ok_or_else(|| bad_input!("it has no entry {}; it has {choices}", quoted(wanted))),
+    }
+}
+
+#[cfg(test)]
+mod tests;

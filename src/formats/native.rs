@@ -1,0 +1,59 @@
+//! Douady's own scene file: versioned TOML whose keys are the scene flags. PNG files carry it too.
+
+use super::text;
+use super::toml_table::Flat;
+use crate::error::{bad_input, quoted};
+use crate::limits::MAX_FILE_BYTES;
+use crate::scene::settings::Settings;
+use crate::{Result, Scene};
+use std::path::Path;
+
+const VERSION: u32 = 1;
+/// The keyword of the PNG text chunk, and the name of the OpenEXR attribute, that holds the scene.
+pub(crate) const PNG_KEYWORD: &str = "douady-scene";
+/// Their values are written as TOML numbers. Coordinates are strings, which no other tool rounds.
+const NUMERIC: [&str; 8] = ["power", "rotate", "iterations", "bailout", "samples", "density", "shift", "lighting"];
+
+impl Scene {
+    /// The text of a scene file.
+    pub fn to_toml(&self) -> String {
+        let line = |(key, text): (&str, String)| {
+            let bare = NUMERIC.contains(&key) && text.parse::<f64>().is_ok();
+            format!("{key} = {}\n", if bare { text } else { toml::Value::String(text).to_string() })
+        };
+        format!("# A Douady scene\nversion = {VERSION}\n{}", Settings::of(self).map(line).collect::<String>())
+    }
+
+    /// The scene in the text of a scene file.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        read(Flat::parse(&text::tidy(text))?)?.build()
+    }
+}
+
+pub(super) fn read(mut table: Flat) -> Result<Settings> {
+    let version = table
+        .take("version")
+        .ok_or_else(|| bad_input!("it has no version; a scene file starts with `version = {VERSION}`"))?;
+    match version.trim().parse::<u64>() {
+        Ok(known) if known == u64::from(VERSION) => {
+            Settings::from_pairs(table.0.iter().map(|(key, text)| (key.as_str(), text)))
+        }
+        Ok(newer @ 1..) => {
+            Err(bad_input!("it has format version {newer} and this program reads up to {VERSION}; use a newer Douady"))
+        }
+        _ => Err(bad_input!("version {} is not a format version; write `version = {VERSION}`", quoted(&version))),
+    }
+}
+
+/// The scene text inside a PNG. Only the chunks before the pixels are read.
+pub(super) fn text_in_png(path: &Path) -> Result<String> {
+    let file = std::io::BufReader::new(std::fs::File::open(path).map_err(text::unreadable)?);
+    let limits = png::Limits { bytes: 4 * MAX_FILE_BYTES as usize };
+    let damaged = |error| bad_input!("it is not a readable PNG: {error}");
+    let reader = png::Decoder::new_with_limits(file, limits).read_info().map_err(damaged)?;
+    let mut chunk =
+        reader.info().utf8_text.iter().find(|chunk| chunk.keyword == PNG_KEYWORD).cloned().ok_or_else(|| {
+            bad_input!("this PNG carries no scene; only those that Douady wrote do, and editors may strip it")
+        })?;
+    chunk.decompress_text_with_limit(MAX_FILE_BYTES as usize).and_then(|()| chunk.get_text()).map_err(damaged)
+}

@@ -1,0 +1,57 @@
+//! Finding adapters.
+
+use crate::error::{bad_input, quoted};
+use crate::{Error, Result};
+use wgpu::{Adapter, AdapterInfo, Backend, DeviceType};
+
+pub(crate) const NO_ADAPTER: &str = "no GPU adapter was found; install a Vulkan, Metal, DirectX 12 or OpenGL driver (on Debian or Ubuntu: mesa-vulkan-drivers)";
+
+/// The adapters that run compute shaders, best first. `None` leaves the choice to `WGPU_BACKEND`.
+pub(crate) fn adapters(backends: Option<wgpu::Backends>) -> Vec<Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    descriptor.backends = backends.unwrap_or(descriptor.backends);
+    let backends = descriptor.backends;
+    let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    found.retain(|adapter| adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
+    found.sort_by_key(|adapter| {
+        let info = adapter.get_info();
+        let order = [
+            DeviceType::DiscreteGpu,
+            DeviceType::IntegratedGpu,
+            DeviceType::VirtualGpu,
+            DeviceType::Other,
+            DeviceType::Cpu,
+        ];
+        (order.iter().position(|&kind| kind == info.device_type), info.backend == Backend::Gl)
+    });
+    found
+}
+
+/// The best adapter, or the one that `choice` gives by its number or by part of its description.
+pub(crate) fn pick_adapter(choice: Option<&str>) -> Result<Adapter> {
+    let Some(choice) = choice else {
+        // Starting OpenGL is slow, and it is only ever the second choice.
+        let allowed = wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all());
+        let mut tiers = [wgpu::Backends::PRIMARY, wgpu::Backends::SECONDARY]
+            .into_iter()
+            .map(|tier| tier & allowed)
+            .filter(|tier| !tier.is_empty());
+        let first = tiers.find_map(|tier| adapters(Some(tier)).into_iter().next());
+        return first.ok_or_else(|| Error::Gpu(format!("{NO_ADAPTER}, or use --backend cpu")));
+    };
+    let found = adapters(None);
+    let by_name =
+        || found.iter().find(|adapter| describe(&adapter.get_info()).to_lowercase().contains(&choice.to_lowercase()));
+    let chosen = choice.parse::<usize>().map_or_else(|_| by_name(), |number| found.get(number));
+    chosen.cloned().ok_or_else(|| {
+        bad_input!("no adapter matches {}; `douady adapters` lists the {} here", quoted(choice), found.len())
+    })
+}
+
+pub(crate) fn is_hardware(info: &AdapterInfo) -> bool {
+    info.device_type != DeviceType::Cpu
+}
+
+pub(crate) fn describe(info: &AdapterInfo) -> String {
+    format!("{} on {:?}{}", info.name, info.backend, if is_hardware(info) { "" } else { ", software" })
+}

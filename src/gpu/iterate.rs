@@ -1,0 +1,177 @@
+//! Iterating a tile in bounded dispatches.
+//!
+//! Drivers reset a GPU that is busy for a second or two, and lavapipe silently leaves an
+//! invocation's loops after 65,535 passes. So a dispatch does a limited number of rounds, and queues
+//! the samples that are not done for the next, packed together again.
+
+use super::device::{Gpu, uniform, writable};
+use super::layout::{Params, WALKER_BYTES};
+use super::shaders::{DIRECT_STEPS, Loop, SPRINT_STEPS, STRIDES};
+use crate::field::{Sample, Tile};
+use crate::maps::with_kernel;
+use crate::plan::{Arithmetic, Plan, Precision};
+use crate::timings::{Part, Timings};
+use crate::{Map, Progress, Result};
+use bytemuck::Zeroable;
+use wgpu::BufferUsages as Usage;
+
+/// Loop passes allowed to one invocation, with room to spare under lavapipe's limit.
+const MAX_PASSES: u32 = 50_000;
+/// Direct steps of a quadratic map allowed to one dispatch, summed over its samples.
+const MAX_WORK: u64 = 1 << 30;
+const INVOCATIONS_PER_SIDE: u32 = 8;
+
+/// A tile's samples, in the device's memory.
+pub(crate) struct DeviceField {
+    pub(super) buffer: wgpu::Buffer,
+    pub(super) samples: usize,
+}
+
+/// How one of the two loops is driven.
+struct Pace {
+    /// An invocation takes a square of this side.
+    side: u32,
+    state_bytes: usize,
+    first_budget: u32,
+    /// The most loop passes in a round.
+    passes: u32,
+    /// A round's cost for one sample, in direct steps of a quadratic map.
+    work: u32,
+}
+
+impl Pace {
+    fn of(shader: &Loop) -> Self {
+        let columns = shader.columns();
+        let weight = shader.map.degree().ilog2() * (1 + columns as u32);
+        match shader.precision {
+            Some(precision) => {
+                let state_bytes = (1 + columns) * if precision == Precision::Double { 16 } else { 8 };
+                Self { side: 2, state_bytes, first_budget: 24, passes: 1, work: DIRECT_STEPS * weight }
+            }
+            None => {
+                // Each stride searches its chain of up to 31 skips.
+                let passes = STRIDES * 8 + SPRINT_STEPS + 4;
+                Self {
+                    side: 1,
+                    state_bytes: WALKER_BYTES,
+                    first_budget: 8,
+                    passes,
+                    work: (8 * STRIDES + 2 * SPRINT_STEPS) * weight,
+                }
+            }
+        }
+    }
+}
+
+impl Gpu {
+    pub fn iterate(
+        &mut self,
+        plan: &Plan,
+        tile: Tile,
+        timings: &mut Timings,
+        progress: &dyn Progress,
+    ) -> Result<DeviceField> {
+        self.guarded(|gpu| {
+            let shader = Loop::of(plan);
+            let (pace, layers) = (Pace::of(&shader), plan.grid.layers.len());
+            let samples = tile.pixels() * layers;
+            let field = gpu.buffer("field", samples * size_of::<Sample>(), Usage::STORAGE | Usage::COPY_SRC);
+            let uniforms = gpu.scratch("params", size_of::<Params>(), Usage::UNIFORM | Usage::COPY_DST);
+            let queue = gpu.scratch("queue", 4 * (1 + 2 * samples), Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST);
+            let states = gpu.scratch("states", samples * pace.state_bytes, Usage::STORAGE);
+            let own = gpu.bind(&[uniform(&uniforms), writable(&field), writable(&queue), writable(&states)]);
+            let orbit = match &plan.arithmetic {
+                Arithmetic::Perturbed(deep) => Some(timings.time(Part::Skips, || gpu.upload(deep))?),
+                Arithmetic::Direct(_) => None,
+            };
+            let bound: Vec<_> = std::iter::once(&own).chain(&orbit).collect();
+            let pipeline =
+                gpu.pipeline(shader.source(), &bound.iter().map(|bound| &bound.layout).collect::<Vec<_>>(), timings);
+
+            let mut params = params(plan, tile);
+            (params.queue_from, params.queue_to) = (samples as u32, 0);
+            let group_side = INVOCATIONS_PER_SIDE * pace.side;
+            let (mut groups, mut active) =
+                ([tile.width.div_ceil(group_side), tile.height.div_ceil(group_side), layers as u32], samples as u32);
+            // Short dispatches come first, while most samples finish early and packing gains most.
+            let mut wanted = pace.first_budget;
+            timings.time(Part::Iteration, || {
+                while active > 0 {
+                    progress.check()?;
+                    let affordable =
+                        (MAX_WORK / (u64::from(active) * u64::from(pace.work))).min((MAX_PASSES / pace.passes).into());
+                    params.budget = wanted.min(affordable as u32).max(1);
+                    gpu.queue.write_buffer(&uniforms, 0, bytemuck::bytes_of(&params));
+                    gpu.queue.write_buffer(&queue, 0, &[0; 4]);
+                    active = gpu.download::<u32>(gpu.dispatch(&pipeline, &bound, groups), &queue, 1)?[0];
+
+                    params.queued = active;
+                    std::mem::swap(&mut params.queue_from, &mut params.queue_to);
+                    groups = [active.div_ceil(group_side * group_side), 1, 1];
+                    wanted = wanted.saturating_mul(2);
+                }
+                Ok(DeviceField { buffer: field, samples })
+            })
+        })
+    }
+
+    /// The first `count` samples of `field`.
+    pub fn read(&mut self, field: &DeviceField, count: usize) -> Result<Vec<Sample>> {
+        self.guarded(|gpu| gpu.download(gpu.device.create_command_encoder(&Default::default()), &field.buffer, count))
+    }
+}
+
+/// Three `f32` whose sum is `value`.
+fn three_terms(value: f64) -> [f32; 3] {
+    let mut rest = value;
+    [(); 3].map(|()| {
+        let term = rest as f32;
+        rest -= f64::from(term);
+        term
+    })
+}
+
+fn params(plan: &Plan, tile: Tile) -> Params {
+    let (grid, chart, escape) = (&plan.grid, &plan.chart, plan.escape);
+    let anchor = [chart.z0.re, chart.z0.im, chart.c.re, chart.c.im].map(three_terms);
+    let mut params = Params {
+        axes: grid.axes.0.map(|entry| entry as f32),
+        anchor: [0, 1, 2].map(|term| anchor.map(|terms| terms[term])),
+        tile: [tile.width, tile.height],
+        corner: [tile.x as f32 + 0.5 - grid.size[0] as f32 / 2.0, grid.size[1] as f32 / 2.0 - tile.y as f32 - 0.5],
+        middle: grid.middle.to_f32(),
+        slope: chart.linear.to_f32(),
+        quadratic: chart.quadratic as f32,
+        seed_exponent: chart.exponent,
+        bailout: escape.bailout.min(1e28) as f32,
+        log_bailout: escape.bailout.log2() as f32,
+        safe_radius: escape.safe_radius as f32,
+        smooth_radius: escape.smooth_radius as f32,
+        smooth_origin: escape.smooth_origin(),
+        limit: plan.limit,
+        homogeneous: with_kernel!(&plan.map, |kernel| kernel.is_homogeneous()).into(),
+        ..Params::zeroed()
+    };
+    for (place, layer) in params.layers.iter_mut().zip(&grid.layers) {
+        place[..2].copy_from_slice(&layer.to_f32());
+    }
+    if let Map::Sprott(code) = plan.map {
+        params.tenths = code.tenths().map(f32::from);
+    }
+    if let Some(circle) = chart.circle {
+        (params.origin, params.lead, params.drift) =
+            (circle.origin.to_f32(), circle.lead.to_f32(), circle.drift as f32);
+    }
+    match &plan.arithmetic {
+        Arithmetic::Direct(precision) => params.cycle_tolerance = plan.cycle_tolerance(*precision) as f32,
+        Arithmetic::Perturbed(deep) => {
+            let ends = deep.orbit.ends;
+            params.tails = bytemuck::cast(ends.map(|end| end.tail.mantissa.map(|part| part as f32)));
+            params.tail_exponents = ends.map(|end| end.tail.exponent);
+            (params.ends, params.nexts) = (ends.map(|end| end.index), ends.map(|end| end.next));
+            (params.start, params.vanishing_exponent) = (deep.orbit.start, deep.orbit.vanishing_exponent());
+            params.cycle_tolerance = 2.0 * f32::EPSILON;
+        }
+    }
+    params
+}

@@ -1,0 +1,125 @@
+//! The structs that shaders read. A test holds each to naga's layout of its WGSL namesake.
+
+use crate::limits::MAX_SAMPLES;
+use bytemuck::{Pod, Zeroable};
+
+/// Declares a struct, and for tests the names and offsets of its members.
+macro_rules! shader_struct {
+    ($(#[$about:meta])* $name:ident { $($(#[$member_about:meta])* $member:ident: $type:ty,)* }) => {
+        $(#[$about])*
+        #[repr(C)]
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        pub(super) struct $name {
+            $($(#[$member_about])* pub $member: $type,)*
+        }
+
+        #[cfg(test)]
+        impl $name {
+            pub const MEMBERS: &[(&str, usize)] = &[$((stringify!($member), std::mem::offset_of!($name, $member)),)*];
+        }
+    };
+}
+
+shader_struct! {
+    /// The uniforms of both loops.
+    Params {
+        /// Takes pixels, with y up, to the grid's units.
+        axes: [f32; 4],
+        /// The kernel's z₀ and c at the anchor, as a sum of three terms of falling size.
+        anchor: [[f32; 4]; 3],
+        /// A Sprott map's coefficients.
+        tenths: [f32; 12],
+        /// This and the next three describe the two ends of the reference orbit.
+        tails: [f32; 4],
+        tail_exponents: [i32; 2],
+        ends: [u32; 2],
+        nexts: [u32; 2],
+        /// Width and height in pixels.
+        tile: [u32; 2],
+        /// The centre of the tile's top left pixel, in pixels from the picture's middle with y up.
+        corner: [f32; 2],
+        /// The picture's middle, in the grid's units from the anchor.
+        middle: [f32; 2],
+        /// This and the next five are the plan's chart.
+        slope: [f32; 2],
+        origin: [f32; 2],
+        lead: [f32; 2],
+        quadratic: f32,
+        drift: f32,
+        seed_exponent: i32,
+        vanishing_exponent: i32,
+        /// Capped to stay finite; the logarithm is not.
+        bailout: f32,
+        log_bailout: f32,
+        safe_radius: f32,
+        smooth_radius: f32,
+        smooth_origin: f32,
+        /// Absolute in the direct loop, and relative to the offset in the perturbed one.
+        cycle_tolerance: f32,
+        limit: u32,
+        /// The index of the reference orbit that samples start at.
+        start: u32,
+        /// How many samples wait in the queue; 0 starts the tile.
+        queued: u32,
+        /// Rounds of the outer loop in this dispatch.
+        budget: u32,
+        /// Where the halves of the queue that are read and written begin.
+        queue_from: u32,
+        queue_to: u32,
+        homogeneous: u32,
+        padding: u32,
+        /// Each sample's place in its pixel.
+        layers: [[f32; 4]; MAX_SAMPLES as usize],
+    }
+}
+
+shader_struct! {
+    Note {
+        skips: u32,
+        detail: u32,
+    }
+}
+
+shader_struct! {
+    Detail {
+        parts: [f32; 2],
+        exponents: [i32; 2],
+        gap: f32,
+        gap_exponent: i32,
+    }
+}
+
+shader_struct! {
+    Skip {
+        a: [f32; 4],
+        b: [f32; 4],
+        a_exponent: i32,
+        b_exponent: i32,
+        key: i32,
+        length: u32,
+    }
+}
+
+shader_struct! {
+    /// The uniforms of the colouring pass, mostly as in [`crate::color::Style`].
+    Style {
+        interior: [f32; 3],
+        lighting: f32,
+        light: [f32; 2],
+        tile: [u32; 2],
+        layers: u32,
+        ring_length: u32,
+        knot_count: u32,
+        base: u32,
+        start: f32,
+        spread: f32,
+        gain: f32,
+        density: f32,
+        shift: f32,
+        limit: f32,
+        padding: [u32; 2],
+    }
+}
+
+/// The size of `Walker` in `perturbed.wgsl`, which the host never looks into.
+pub(super) const WALKER_BYTES: usize = 64;

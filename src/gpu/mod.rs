@@ -1,0 +1,13 @@
+//! The GPU engine: device, shader assembly, dispatch and read-back.
+
+mod adapters;
+mod device;
+mod iterate;
+mod layout;
+mod paint;
+mod shaders;
+mod upload;
+
+pub(crate) use adapters::{NO_ADAPTER, adapters, describe, is_hardware, pick_adapter};
+pub(crate) use device::Gpu;
+pub(crate) use iterate::DeviceField;

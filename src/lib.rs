@@ -1,0 +1,52 @@
+//! Douady renders Mandelbrot, Julia and related escape-time fractals on the GPU, at any zoom.
+//!
+//! Describe a picture with a [`Scene`], and draw it with a [`Renderer`]:
+//!
+//! ```
+//! use douady::{Backend, Map, Renderer, Scene};
+//!
+//! let julia = Some("-0.8+0.156i".parse()?);
+//! let scene = Scene::new(Map::Mandelbrot(2), julia)?.with("size", "320x180")?;
+//! let picture = Renderer::new(Backend::Auto)?.render(&scene)?;
+//! assert_eq!(picture.rgb().len(), 320 * 180 * 3);
+//! # Ok::<(), douady::Error>(())
+//! ```
+//!
+//! [`verify`] holds a renderer to the reference kernel, and [`locate`] finds minibrots.
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+#[doc(hidden)]
+pub mod cli;
+mod color;
+mod cpu;
+mod deep;
+mod error;
+mod export;
+mod field;
+mod formats;
+mod gpu;
+mod limits;
+mod maps;
+mod number;
+mod plan;
+mod progress;
+mod reference;
+mod render;
+mod scene;
+#[cfg(test)]
+mod testing;
+mod timings;
+mod verify;
+
+pub use deep::{Minibrot, locate};
+pub use error::{Error, Result};
+pub use field::INSIDE;
+pub use number::{Decimal, Point};
+pub use progress::{Progress, Stage};
+pub use render::{Backend, Picture, Renderer};
+pub use scene::{Coloring, Map, Palette, Scene, SprottCode, View};
+pub use verify::{Verdict, Verification, verify};
+/// The version of wgpu that [`Renderer::with_device`] takes.
+pub use wgpu;

@@ -1,0 +1,28 @@
+//! The stated limits. Input beyond one is refused before any work starts.
+
+/// Digits in one number.
+pub const MAX_DIGITS: usize = 250_000;
+/// The decimal exponent written in one number, either way.
+pub const MAX_EXPONENT: u32 = 250_000;
+/// The least span is 10 to the minus this.
+pub const MAX_DEPTH: i32 = 100_000;
+/// The modulus of any point of the view, and of a Julia parameter.
+pub const MAX_COORDINATE: f64 = 1e9;
+/// The ratio of a stretched view's axes.
+pub const MAX_STRETCH: f64 = 1e12;
+pub const MAX_POWER: u32 = 16;
+pub const MAX_ITERATIONS: u32 = 4_000_000_000;
+/// Iterations of a reference orbit that neither escapes nor repeats.
+pub const MAX_REFERENCE: usize = 100_000_000;
+pub const MIN_BAILOUT: f64 = 1e-3;
+pub const MAX_BAILOUT: f64 = 1e100;
+/// Sprott maps have no law of growth to count by beyond the range of `f32`.
+pub const MAX_SPROTT_BAILOUT: f64 = 1e8;
+/// Pixels along one side.
+pub const MAX_SIDE: u32 = 262_144;
+/// Pixels of a picture that is held whole in memory. PNG files are streamed and have no such limit.
+pub const MAX_PIXELS_IN_MEMORY: u64 = 1 << 28;
+pub const MAX_SAMPLES: u32 = 256;
+pub const MAX_PALETTE_COLORS: usize = 4096;
+/// Bytes of a scene or palette file, or of the scene inside a PNG.
+pub const MAX_FILE_BYTES: u64 = 16 << 20;

@@ -1,0 +1,5 @@
+//! The `douady` program.
+
+fn main() -> std::process::ExitCode {
+    douady::cli::main()
+}

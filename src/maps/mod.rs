@@ -1,0 +1,162 @@
+//! The map families. Each has one file here, one in `shaders/maps/`, and a line in [`with_kernel`].
+
+mod burning_ship;
+mod mandelbar;
+mod mandelbrot;
+pub(crate) mod multiplier;
+mod sprott;
+
+pub(crate) use burning_ship::BurningShip;
+pub(crate) use mandelbar::Mandelbar;
+pub(crate) use mandelbrot::Mandelbrot;
+pub(crate) use sprott::Sprott;
+
+use crate::Map;
+use crate::number::{C64, Complex, Float, Matrix, Real, WideComplex, WideMatrix, WideReal};
+
+/// A map as the engines iterate it: a reflection, then a polynomial, then `+ c`.
+pub(crate) trait Kernel: Copy + Send + Sync {
+    /// Whether the derivative is one complex number and not a 2×2 matrix.
+    const ANALYTIC: bool = false;
+    /// The parts of the shader that hold the same functions.
+    const WGSL: &[&str];
+
+    fn degree(self) -> u32;
+
+    /// Whether the polynomial has terms of the top degree only, besides a constant, so that it can
+    /// be evaluated on rescaled numbers.
+    fn is_homogeneous(self) -> bool {
+        true
+    }
+
+    fn step<T: Real>(self, z: Complex<T>, c: Complex<T>) -> Complex<T>;
+
+    /// `vector` under the reflection that the map applies near `at`.
+    #[inline(always)]
+    fn reflect<T: Float>(self, _at: Complex<T>, vector: Complex<T>) -> Complex<T> {
+        vector
+    }
+
+    /// The reflection of `reference + offset` less that of `reference`, without cancellation.
+    #[inline(always)]
+    fn reflect_offset<T: Float>(self, reference: Complex<T>, offset: Complex<T>) -> Complex<T> {
+        self.reflect(reference, offset)
+    }
+
+    /// `vector` times the polynomial's mean slope between `reference` and `reference + offset`, all
+    /// already reflected. With `offset` as the vector this is the next offset.
+    #[inline(always)]
+    fn secant<T: Float>(self, reference: Complex<T>, offset: Complex<T>, vector: Complex<T>) -> Complex<T> {
+        // Sₙ = (wⁿ − rⁿ) / (w − r) obeys S₂ₙ = Sₙ·(wⁿ + rⁿ) and Sₙ₊₁ = Sₙ·w + rⁿ.
+        let (power, sample) = (self.degree(), reference + offset);
+        let (mut slope, mut raised) = (sample + reference, [sample, reference]);
+        for bit in (0..power.ilog2()).rev() {
+            if bit + 1 < power.ilog2() {
+                slope = slope * (raised[0] + raised[1]);
+            }
+            raised = [raised[0] * raised[0], raised[1] * raised[1]];
+            if power >> bit & 1 == 1 {
+                slope = slope * sample + raised[1];
+                raised = [raised[0] * sample, raised[1] * reference];
+            }
+        }
+        slope * vector
+    }
+
+    /// The offset at which the step near `z` differs from its linear part by the share `tolerance`.
+    fn linear_radius(self, z: [WideReal; 2], tolerance: f64) -> WideReal {
+        power_linear_radius(self.degree(), z, tolerance)
+    }
+
+    /// `vector` times the step's derivative at `at`.
+    #[inline(always)]
+    fn tangent<T: Float>(self, at: Complex<T>, vector: Complex<T>) -> Complex<T> {
+        self.secant(self.reflect(at, at), at.constant(C64::ZERO), self.reflect(at, vector))
+    }
+
+    /// The step's derivative at a point whose parts may be too small for `f64`.
+    fn jacobian(self, at: [WideReal; 2]) -> WideMatrix {
+        let z = WideComplex::from_parts(at[0], at[1]);
+        let unit = if self.is_homogeneous() { z.exponent } else { 0 };
+        let signs = C64::new(at[0].mantissa[0], at[1].mantissa[0]);
+        let reflected = self.reflect(signs, z.over(unit));
+        let column = |vector| self.secant(reflected, C64::ZERO, self.reflect(signs, vector));
+        WideMatrix::new(Matrix::from_columns(column(C64::ONE), column(C64::I)).0, unit * (self.degree() as i32 - 1))
+    }
+}
+
+fn power_linear_radius(power: u32, z: [WideReal; 2], tolerance: f64) -> WideReal {
+    WideComplex::from_parts(z[0], z[1]).modulus() * (2.0 * tolerance / f64::from(power - 1)).into()
+}
+
+/// Evaluates `$body` with `$kernel` bound to the [`Kernel`] of a [`Map`].
+macro_rules! with_kernel {
+    ($map:expr, |$kernel:ident| $body:expr) => {{
+        use $crate::{Map, maps::*};
+        match *$map {
+            Map::Mandelbrot(2) | Map::Multiplier => {
+                let $kernel = Mandelbrot::<true>(2);
+                $body
+            }
+            Map::Mandelbrot(power) => {
+                let $kernel = Mandelbrot::<false>(power);
+                $body
+            }
+            Map::Mandelbar(power) => {
+                let $kernel = Mandelbar(power);
+                $body
+            }
+            Map::BurningShip(power) => {
+                let $kernel = BurningShip(power);
+                $body
+            }
+            Map::Sprott(code) => {
+                let $kernel = Sprott(code.tenths());
+                $body
+            }
+        }
+    }};
+}
+pub(crate) use with_kernel;
+
+/// The maps as they are defined, for the judges. Only `multiplier` differs from its kernel.
+impl Map {
+    pub(crate) fn step<T: Real>(&self, z: Complex<T>, parameter: Complex<T>) -> Complex<T> {
+        match self {
+            Self::Multiplier => multiplier::step(z, parameter),
+            _ => with_kernel!(self, |kernel| kernel.step(z, parameter)),
+        }
+    }
+
+    /// Where an orbit starts in the parameter plane.
+    pub(crate) fn critical_point<T: Real>(&self, parameter: Complex<T>) -> Complex<T> {
+        match self {
+            Self::Multiplier => multiplier::critical_point(parameter),
+            _ => parameter.constant(C64::ZERO),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{every_map, seeded};
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn offsets_follow_the_difference_of_two_steps(parts in prop::array::uniform4(-0.6..0.6f64)) {
+            let (reference, offset) = (C64::new(parts[0], parts[1]), C64::new(parts[2], parts[3]));
+            for map in every_map() {
+                let error = with_kernel!(&map, |kernel| {
+                    let reflected = kernel.reflect_offset(reference, offset);
+                    let next = kernel.secant(kernel.reflect(reference, reference), reflected, reflected);
+                    kernel.step(reference + offset, C64::ZERO) - kernel.step(reference, C64::ZERO) - next
+                });
+                prop_assert!(error.modulus() < 1e-11, "{map:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Big fixed-point numbers. Orbits stay near the unit disc, so a floating point would only cost time.
+
+use super::{C64, Complex, Real, WideComplex, WideReal};
+use dashu_int::IBig;
+use dashu_int::ops::{Abs, BitTest, UnsignedAbs};
+use std::ops::{Add, Mul, Neg, Sub};
+
+/// Above this precision a product takes long enough to be worth handing to another core.
+const PARALLEL_BITS: usize = 12_000;
+
+/// `scaled / 2^bits`. Both sides of an operation have the same `bits`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fixed {
+    pub(super) scaled: IBig,
+    pub(super) bits: usize,
+}
+
+impl Fixed {
+    pub fn from_wide(value: WideReal, bits: usize) -> Self {
+        let integer = IBig::from((value.mantissa[0] * super::pow2(52)) as i64);
+        let shift = i64::from(value.exponent) - 52 + bits as i64;
+        let scaled =
+            if shift >= 0 { integer << shift as usize } else { integer / (IBig::ONE << (-shift).min(64) as usize) };
+        Self { scaled, bits }
+    }
+
+    pub fn to_wide(&self) -> WideReal {
+        leading_bits(&self.scaled, -(self.bits as i32))
+    }
+
+    /// The same number with more `bits`.
+    pub fn with_bits(self, bits: usize) -> Self {
+        Self { scaled: self.scaled << (bits - self.bits), bits }
+    }
+}
+
+/// `integer · 2^exponent`, rounded to 53 bits.
+pub(super) fn leading_bits(integer: &IBig, exponent: i32) -> WideReal {
+    let dropped = integer.unsigned_abs().bit_len().saturating_sub(120);
+    let leading = i128::try_from(integer >> dropped).expect("120 bits fit");
+    WideReal::new([leading as f64], exponent + dropped as i32)
+}
+
+impl Complex<Fixed> {
+    pub fn from_wide(value: WideComplex, bits: usize) -> Self {
+        let [re, im] = value.parts();
+        Self::new(Fixed::from_wide(re, bits), Fixed::from_wide(im, bits))
+    }
+
+    pub fn to_wide(&self) -> WideComplex {
+        WideComplex::from_parts(self.re.to_wide(), self.im.to_wide())
+    }
+
+    pub fn to_f64(&self) -> C64 {
+        self.to_wide().over(0)
+    }
+}
+
+impl Real for Fixed {
+    fn constant(&self, value: f64) -> Self {
+        Self::from_wide(value.into(), self.bits)
+    }
+
+    fn abs(self) -> Self {
+        Self { scaled: self.scaled.abs(), ..self }
+    }
+
+    /// Dividing by zero divides by the least positive number instead.
+    fn divide(self, divisor: Self) -> Self {
+        let divisor = if divisor.scaled.is_zero() { IBig::ONE } else { divisor.scaled };
+        Self { scaled: (self.scaled << self.bits) / divisor, ..self }
+    }
+
+    fn times_tenths(self, tenths: i8) -> Self {
+        Self { scaled: self.scaled * tenths / 10, ..self }
+    }
+
+    fn square_plus(z: Complex<Self>, c: Complex<Self>) -> Complex<Self> {
+        let (x, y, bits) = (&z.re.scaled, &z.im.scaled, z.re.bits);
+        let re = || ((x + y) * (x - y)) >> bits;
+        let im = || (x * y) >> (bits - 1);
+        let (re, im) = if bits >= PARALLEL_BITS { rayon::join(re, im) } else { (re(), im()) };
+        Complex::new(Self { scaled: re, bits }, Self { scaled: im, bits }) + c
+    }
+}
+
+impl Add for Fixed {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { scaled: self.scaled + other.scaled, ..self }
+    }
+}
+
+impl Sub for Fixed {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { scaled: self.scaled - other.scaled, ..self }
+    }
+}
+
+impl Mul for Fixed {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        Self { scaled: (self.scaled * other.scaled) >> self.bits, ..self }
+    }
+}
+
+impl Neg for Fixed {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self { scaled: -self.scaled, ..self }
+    }
+}

@@ -1,0 +1,14 @@
+//! The number types: exact decimals for users' coordinates, big fixed point for reference orbits,
+//! and floats with a separate exponent for offsets too small for `f64`.
+
+mod complex;
+mod decimal;
+mod fixed;
+mod point;
+mod wide;
+
+pub(crate) use complex::{C64, Complex, Float, Real};
+pub use decimal::Decimal;
+pub(crate) use fixed::Fixed;
+pub use point::Point;
+pub(crate) use wide::{Matrix, WideComplex, WideMatrix, WideReal, exponent_of, pow2};

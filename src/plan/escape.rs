@@ -1,0 +1,38 @@
+//! The radii at which iteration stops.
+
+use crate::{Map, Scene};
+
+/// The engines iterate only while the next step is sure to fit in `f32`. A larger bailout is
+/// reached by the law that log |z| grows d-fold a step, which is exact that far out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Escape {
+    /// R.
+    pub bailout: f64,
+    /// The largest radius from which a step is taken.
+    pub safe_radius: f64,
+    /// An escaped orbit is followed out to here, so that its smooth count shows no bands.
+    pub smooth_radius: f64,
+}
+
+impl Escape {
+    /// Steps allowed for reaching the smooth radius: with a small R an "escaped" orbit may stay.
+    pub const SMOOTHING_STEPS: u32 = 12;
+
+    pub fn new(scene: &Scene) -> Self {
+        // The reference orbit steps from 1.25 times this, and the result is then squared.
+        let safe_radius = (60.0 / f64::from(scene.map.degree())).exp2() / 1.25;
+        let smooth_radius = if matches!(scene.map, Map::Sprott(_)) { 1e8 } else { safe_radius.min(256.0) };
+        Self { bailout: scene.escape_radius(), safe_radius, smooth_radius }
+    }
+
+    /// Where the loop stops, for a sample whose escape circle is `lead` times the bailout.
+    #[inline]
+    pub fn loop_radius(&self, lead: f64) -> f64 {
+        (self.bailout * lead).min(self.safe_radius)
+    }
+
+    /// log₂ log₂ of the radius at which the smooth fraction is 1.
+    pub fn smooth_origin(&self) -> f32 {
+        self.bailout.max(2.0).log2().log2() as f32
+    }
+}

@@ -1,0 +1,66 @@
+//! Where samples lie.
+
+use crate::Scene;
+use crate::number::{C64, Matrix, WideReal};
+
+/// The samples of a picture, as offsets from the plan's anchor.
+#[derive(Clone, Debug)]
+pub(crate) struct Grid {
+    pub size: [u32; 2],
+    /// The length in the plane that offsets are measured in: about one pixel.
+    pub unit: WideReal,
+    /// Takes pixels, with y up, to units.
+    pub axes: Matrix,
+    /// The middle of the picture, in units from the anchor.
+    pub middle: C64,
+    /// Each sample's place within its pixel, with y up. The first is the centre.
+    pub layers: Vec<C64>,
+}
+
+impl Grid {
+    /// `size` pixels over exactly the view of `scene`, whatever their proportions.
+    pub fn new(scene: &Scene, size: [u32; 2], samples: u32) -> Self {
+        let widening = scene.aspect() * f64::from(size[1]) / f64::from(size[0]);
+        let widening = if size == scene.size { 1.0 } else { widening };
+        let axes = scene.view.axes() * Matrix([widening, 0.0, 0.0, 1.0]);
+        let gain = axes.gains().1;
+        Self {
+            size,
+            unit: scene.view.span.to_wide() * (gain / f64::from(size[1])).into(),
+            axes: Matrix(axes.0.map(|entry| entry / gain)),
+            middle: C64::ZERO,
+            layers: lattice(samples),
+        }
+    }
+
+    /// The offset, in units, of a place given in pixels from the centre of pixel (`x`, `y`).
+    #[inline]
+    pub fn offset(&self, x: u32, y: u32, within: C64) -> C64 {
+        let [width, height] = self.size.map(f64::from);
+        let place = C64::new(f64::from(x) + 0.5 - width / 2.0, height / 2.0 - f64::from(y) - 0.5);
+        self.axes.apply(place + within) + self.middle
+    }
+}
+
+/// The lattice of `count` points in a pixel that keeps them farthest apart. It holds the centre,
+/// and no two points share a column.
+fn lattice(count: u32) -> Vec<C64> {
+    let wrapped = |steps: u32| (f64::from(steps % count) / f64::from(count) + 0.5).fract() - 0.5;
+    let points = |slope: u32| (0..count).map(move |k| C64::new(wrapped(k), wrapped(k * slope)));
+    let spacing = |slope: u32| points(slope).skip(1).map(C64::norm).fold(1.0, f64::min);
+    points((1..=count).max_by(|&a, &b| spacing(a).total_cmp(&spacing(b))).unwrap_or(1)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn samples_start_at_the_centre_and_spread_over_the_pixel() {
+        for count in [1, 2, 4, 5, 16, 256] {
+            let points = lattice(count);
+            assert_eq!((points.len(), points[0]), (count as usize, C64::ZERO));
+            assert!(points[1..].iter().all(|point| point.extent() <= 0.5 && point.norm() * f64::from(count) > 0.7));
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! How to compute a scene: the number format, and for deep views the reference orbit and skips.
+//! Both engines work from the same plan.
+
+mod chart;
+mod escape;
+mod grid;
+mod precision;
+mod survey;
+
+pub(crate) use chart::Chart;
+pub(crate) use escape::Escape;
+pub(crate) use grid::Grid;
+pub(crate) use precision::Precision;
+pub(crate) use survey::Survey;
+
+use crate::deep::{Orbit, OrbitSpec, SkipLimits, SkipTable};
+use crate::number::{C64, WideReal};
+use crate::timings::{Part, Timings};
+use crate::{Map, Point, Progress, Result, Scene};
+use std::sync::Arc;
+
+/// Bits of a reference orbit beyond those that resolve the span.
+const GUARD_BITS: usize = 96;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Arithmetic {
+    Direct(Precision),
+    Perturbed(Arc<Deep>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Deep {
+    pub orbit: Arc<Orbit>,
+    pub table: SkipTable,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub map: Map,
+    /// Whether samples differ in z₀ and not in c.
+    pub dynamical: bool,
+    pub grid: Grid,
+    pub chart: Chart,
+    pub escape: Escape,
+    pub limit: u32,
+    /// Whether to carry the derivative, for distance and lighting.
+    pub slope: bool,
+    /// Whether orbits that repeat may stop early.
+    pub shortcuts: bool,
+    pub arithmetic: Arithmetic,
+}
+
+impl Plan {
+    /// In direct iteration, an orbit that comes back this close to an earlier point is periodic.
+    pub fn cycle_tolerance(&self, precision: Precision) -> f64 {
+        match (self.shortcuts, self.dynamical) {
+            (false, _) => -1.0,
+            // A slow passage must not pass for a cycle, so only rounding noise is forgiven.
+            (true, true) => (2.0 - precision.mantissa_bits()).exp2(),
+            // The return would be exact for a c much nearer than the next pixel.
+            (true, false) => self.chart.reach(self.grid.axes.gains().0 / 4096.0).to_f64().min(1e-6),
+        }
+    }
+
+    pub fn format_name(&self) -> &'static str {
+        match self.arithmetic {
+            Arithmetic::Direct(Precision::Single) => "f32",
+            Arithmetic::Direct(Precision::Double) => "f64",
+            Arithmetic::Perturbed(_) => "perturbation",
+        }
+    }
+}
+
+/// What is wanted of a scene.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request<'a> {
+    pub size: [u32; 2],
+    pub samples: u32,
+    pub limit: u32,
+    pub slope: bool,
+    /// The engine's direct formats, cheapest first.
+    pub formats: &'a [Precision],
+}
+
+/// Makes plans, and keeps the last reference orbit for the next.
+#[derive(Debug, Default)]
+pub(crate) struct Planner {
+    last: Option<Arc<Deep>>,
+    /// Lets an orbit made for another view serve if it is good enough. Unstable pixels then depend
+    /// on what was drawn before.
+    pub reuse: bool,
+    /// How many halvings of the span new orbits should be good for.
+    pub headroom: i32,
+    /// Turns off skips and cycle detection, for measuring and checking them.
+    pub no_shortcuts: bool,
+    pub timings: Timings,
+}
+
+impl Planner {
+    pub fn plan(&mut self, scene: &Scene, request: Request<'_>, progress: &dyn Progress) -> Result<Plan> {
+        let grid = Grid::new(scene, request.size, request.samples);
+        let chart = Chart::new(scene, &scene.view.center, &grid);
+        let direct = precision::cheapest_sufficient(request.formats, scene, &grid, &chart, request.limit);
+        let mut plan = Plan {
+            map: scene.map.clone(),
+            dynamical: scene.parameter().is_some(),
+            grid,
+            chart,
+            escape: Escape::new(scene),
+            limit: request.limit,
+            slope: request.slope,
+            shortcuts: !self.no_shortcuts,
+            arithmetic: Arithmetic::Direct(direct.unwrap_or(Precision::Double)),
+        };
+        if direct.is_none() {
+            self.perturb(scene, &mut plan, progress)?;
+        }
+        Ok(plan)
+    }
+
+    fn perturb(&mut self, scene: &Scene, plan: &mut Plan, progress: &dyn Progress) -> Result<()> {
+        let wanted = orbit_spec(scene, plan.limit, plan.escape, 0);
+        let kept = self.last.as_ref().map(|deep| deep.orbit.clone()).filter(|orbit| self.serves(orbit, &wanted, scene));
+        let orbit = match kept {
+            Some(orbit) => orbit,
+            None => {
+                self.last = None;
+                let spec = orbit_spec(scene, plan.limit, plan.escape, self.headroom);
+                Arc::new(self.timings.time(Part::Reference, || Orbit::compute(spec, progress))?)
+            }
+        };
+
+        let anchor = &orbit.spec.anchor;
+        plan.grid.middle = scene.view.center.offset_from(anchor).scale(plan.grid.unit.recip()).over(0);
+        plan.chart = Chart::new(scene, anchor, &plan.grid);
+        let (reach, inner_radius, _) = extents(scene, anchor, plan.escape);
+        // Rounded up, so that one table serves a stretch of a zoom.
+        let c_reach = if plan.dynamical { WideReal::ZERO } else { WideReal::pow2(reach.exponent + 1) };
+        let limits = SkipLimits { c_reach, inner_radius };
+
+        let deep = match self.last.take().filter(|deep| deep.table.limits == limits) {
+            Some(deep) => deep,
+            None if self.no_shortcuts => Arc::new(Deep { table: SkipTable::empty(&orbit, limits), orbit }),
+            None => {
+                let table = self.timings.time(Part::Skips, || SkipTable::build(&orbit, limits, progress))?;
+                Arc::new(Deep { orbit, table })
+            }
+        };
+        self.last = Some(deep.clone());
+        plan.arithmetic = Arithmetic::Perturbed(deep);
+        Ok(())
+    }
+
+    fn serves(&self, orbit: &Orbit, wanted: &OrbitSpec, scene: &Scene) -> bool {
+        let have = &orbit.spec;
+        let same_map = have.map == wanted.map && have.parameter == wanted.parameter && have.radius == wanted.radius;
+        let close_enough = || {
+            let away = have.anchor.offset_from(&wanted.anchor).modulus();
+            have.bits >= wanted.bits && have.reach <= wanted.reach && away <= scene.radius() * 2.0.into()
+        };
+        let same_view = have.anchor == wanted.anchor && have.bits == wanted.bits && have.reach == wanted.reach;
+        same_map && orbit.covers(wanted.limit) && (same_view || self.reuse && close_enough())
+    }
+}
+
+/// Whether plain `f64` tells apart the pixels of `scene` made `finer` times finer.
+pub(crate) fn double_suffices(scene: &Scene, finer: u32, limit: u32) -> bool {
+    let grid = Grid::new(scene, scene.size.map(|side| side * finer), 1);
+    precision::cheapest_sufficient(
+        &[Precision::Double],
+        scene,
+        &grid,
+        &Chart::new(scene, &scene.view.center, &grid),
+        limit,
+    )
+    .is_some()
+}
+
+/// Over the view, in the kernel's coordinates: the largest seed, a radius inside every escape
+/// circle if they differ, and one outside them all.
+fn extents(scene: &Scene, anchor: &Point, escape: Escape) -> (WideReal, Option<f64>, f64) {
+    // One sample for the whole view makes the result independent of the picture's size.
+    let grid = Grid::new(scene, [1, 1], 1);
+    let chart = Chart::new(scene, anchor, &grid);
+    let units = ((scene.radius() + scene.view.center.offset_from(anchor).modulus()) * grid.unit.recip()).to_f64();
+    let Some(circle) = chart.circle else {
+        return (chart.reach(units), None, escape.loop_radius(1.0));
+    };
+    let ((origin, lead), change) = (circle.at(C64::ZERO), circle.drift * units);
+    let farthest_origin = origin.modulus() + change / 2.0;
+    let outer = (escape.loop_radius(lead + change) + farthest_origin).log2().ceil().exp2().min(escape.safe_radius);
+    (chart.reach(units), Some(escape.loop_radius((lead - change).max(0.0)) - farthest_origin), outer)
+}
+
+fn orbit_spec(scene: &Scene, limit: u32, escape: Escape, headroom: i32) -> OrbitSpec {
+    let (reach, _, radius) = extents(scene, &scene.view.center, escape);
+    let reach = reach * WideReal::pow2(-headroom);
+    let (least, most) = scene.view.axes().gains();
+    let depth = (-reach.log2() + (most / least).log2()).max(0.0).ceil() as usize;
+    let parameter = scene.parameter();
+    let squashing = if parameter.is_some() { scene.map.degree() as usize } else { 1 };
+    OrbitSpec {
+        map: scene.map.clone(),
+        parameter,
+        anchor: scene.view.center.clone(),
+        bits: (depth * squashing + GUARD_BITS).next_multiple_of(64),
+        reach,
+        limit,
+        radius,
+    }
+}

@@ -1,0 +1,89 @@
+//! Whether a float format can iterate a view directly.
+
+use super::{Chart, Escape, Grid};
+use crate::Scene;
+use crate::maps::{Kernel, with_kernel};
+use crate::number::{C64, pow2};
+
+/// A pixel must be 2 to this many roundings wide. Stable pixels keep their count over 1/32 of a
+/// pixel, which leaves a margin of 32.
+const PIXEL_BITS: f64 = 10.0;
+/// The same for the sum of an orbit's roundings, which assumes that they all pull one way.
+const SUMMED_BITS: f64 = 7.0;
+const PROBES_PER_SIDE: u32 = 12;
+const PROBE_LIMIT: u32 = 20_000;
+
+/// A float format for direct iteration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
+
+impl Precision {
+    pub fn mantissa_bits(self) -> f64 {
+        match self {
+            Self::Single => 24.0,
+            Self::Double => 53.0,
+        }
+    }
+}
+
+/// The first of `formats` that tells this grid's pixels apart.
+pub(super) fn cheapest_sufficient(
+    formats: &[Precision],
+    scene: &Scene,
+    grid: &Grid,
+    chart: &Chart,
+    limit: u32,
+) -> Option<Precision> {
+    let first_with = |bits: f64| formats.iter().copied().find(|format| format.mantissa_bits() >= bits);
+    let radius = (scene.radius() * grid.unit.recip()).to_f64();
+    let seeds = chart.reach(radius).log2();
+    let magnitude = (chart.z0.extent().max(chart.c.extent()) / 2.0).max(1.0).log2();
+    // Bits from the size of the coordinates down to one pixel.
+    let resolution = magnitude - (seeds - radius.log2() + grid.axes.gains().0.log2());
+    if scene.parameter().is_none() {
+        return first_with(resolution + PIXEL_BITS);
+    }
+    // A view that lands on the critical point is squashed to its own size to the power d.
+    let squashed = resolution + PIXEL_BITS - f64::from(scene.map.degree() - 1) * seeds.min(0.0);
+    first_with(squashed)?;
+    let gain = with_kernel!(&scene.map, |kernel| rounding_gain(kernel, scene, grid, chart, limit));
+    first_with(squashed.max(resolution + SUMMED_BITS + gain.log2()))
+}
+
+/// How far z₀ would have to move to match an error of 1 at every step, for all but the worst tenth
+/// of a few escaping orbits. It is large where orbits creep past a nearly neutral cycle.
+fn rounding_gain<K: Kernel>(kernel: K, scene: &Scene, grid: &Grid, chart: &Chart, limit: u32) -> f64 {
+    let radius = Escape::new(scene).loop_radius(chart.circle.map_or(1.0, |circle| circle.at(C64::ZERO).1));
+    let gain_from = |mut z: C64| {
+        let (mut slopes, mut gain) = ([C64::ONE, C64::I], 0.0);
+        for _ in 0..limit.min(PROBE_LIMIT) {
+            if z.norm() > radius * radius {
+                return Some(gain);
+            }
+            slopes = slopes.map(|slope| kernel.tangent(z, slope));
+            z = kernel.step(z, chart.c);
+            match slopes[0].extent().max(slopes[1].extent()) {
+                ..1e-30 => return None,
+                1e30.. => return Some(gain),
+                stretch => gain += 1.0 / stretch,
+            }
+        }
+        None
+    };
+    let spread = |step: u32, side: u32| ((f64::from(step) + 0.4) / f64::from(PROBES_PER_SIDE) * f64::from(side)) as u32;
+    let mut gains: Vec<f64> = (0..PROBES_PER_SIDE.pow(2))
+        .map(|probe| {
+            grid.offset(
+                spread(probe % PROBES_PER_SIDE, grid.size[0]),
+                spread(probe / PROBES_PER_SIDE, grid.size[1]),
+                C64::ZERO,
+            )
+        })
+        .filter_map(|p| gain_from(chart.z0 + chart.seed(p).scale(pow2(chart.exponent))))
+        .collect();
+    gains.sort_by(f64::total_cmp);
+    gains.get(gains.len() * 9 / 10).map_or(1.0, |gain| gain.max(1.0))
+}

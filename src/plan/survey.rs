@@ -1,0 +1,75 @@
+//! A coarse first look at a view, which sets its iteration limit and its colour scale.
+//!
+//! It always runs on the CPU and on the same grid, so every engine, picture size and tile gets the
+//! same answers.
+
+use super::{Planner, Precision, Request};
+use crate::field::{Sample, Tile};
+use crate::limits::MAX_REFERENCE;
+use crate::timings::Part;
+use crate::{Progress, Result, Scene, cpu};
+
+const SIZE: [u32; 2] = [96, 64];
+/// For finding where escapes begin, which may take many tries.
+const SCOUT_SIZE: [u32; 2] = [16, 16];
+const FIRST_LIMIT: u32 = 1000;
+const GROWTH: u32 = 4;
+/// The limit stops growing when the last rise let less than this share of the samples escape.
+const WORTHWHILE: f64 = 0.002;
+
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Survey {
+    pub limit: u32,
+    /// The smooth counts of the samples that escape, in rising order.
+    pub counts: Vec<f64>,
+}
+
+impl Planner {
+    pub fn survey(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<Survey> {
+        let (limit, samples) = match scene.iterations {
+            Some(limit) if !scene.coloring.follows_view() => (limit, Vec::new()),
+            Some(limit) => (limit, self.probe(scene, SIZE, limit, progress)?),
+            None => self.find_limit(scene, progress)?,
+        };
+        let mut counts: Vec<f64> = samples.iter().filter(|sample| sample.escaped()).map(Sample::smooth_count).collect();
+        counts.sort_by(f64::total_cmp);
+        Ok(Survey { limit, counts })
+    }
+
+    fn find_limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<(u32, Vec<Sample>)> {
+        let ceiling = MAX_REFERENCE as u32 / 2 / GROWTH;
+        // Bounded chaos never escapes and never repeats, so there must be an end to waiting. The
+        // least count of a view grows with its depth.
+        let depth = (2.0 - scene.view.span.to_wide().log2()).max(1.0);
+        let patience = (f64::from(FIRST_LIMIT) * depth * depth).min(ceiling.into()) as u32;
+        let undecided = |samples: &[Sample]| share(samples, |sample| *sample == Sample::UNDECIDED);
+
+        let mut limit = FIRST_LIMIT;
+        while limit < patience && undecided(&self.probe(scene, SCOUT_SIZE, limit, progress)?) == 1.0 {
+            limit *= GROWTH;
+        }
+        loop {
+            let samples = self.probe(scene, SIZE, limit, progress)?;
+            let late = share(&samples, |sample| sample.escaped() && sample.count > limit / GROWTH);
+            let mostly_waiting = undecided(&samples) > 0.9 && limit < patience;
+            if limit > ceiling || late < WORTHWHILE && !mostly_waiting {
+                return Ok((limit, samples));
+            }
+            // With nearly all decided, one more doubling is for the details between the probes.
+            if undecided(&samples) < WORTHWHILE {
+                return Ok((limit * 2, samples));
+            }
+            limit *= GROWTH;
+        }
+    }
+
+    fn probe(&mut self, scene: &Scene, size: [u32; 2], limit: u32, progress: &dyn Progress) -> Result<Vec<Sample>> {
+        let request = Request { size, samples: 1, limit, slope: false, formats: &[Precision::Double] };
+        let plan = self.plan(scene, request, progress)?;
+        self.timings.time(Part::Survey, || cpu::iterate(&plan, Tile::whole(size), progress))
+    }
+}
+
+fn share(samples: &[Sample], test: impl Fn(&Sample) -> bool) -> f64 {
+    samples.iter().filter(|sample| test(sample)).count() as f64 / samples.len() as f64
+}

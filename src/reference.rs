@@ -1,0 +1,38 @@
+//! The plain `f64` kernel that judges the others. It takes no shortcut.
+
+use crate::Map;
+use crate::number::C64;
+
+/// The least n ≤ `limit` with |zₙ| > `bailout`, for the sample at `point`.
+///
+/// With a `parameter` the point is z₀. Without one it is the parameter, and z₀ the critical point.
+pub(crate) fn count(map: &Map, parameter: Option<C64>, point: C64, limit: u32, bailout: f64) -> Option<u32> {
+    let (mut z, parameter) = match parameter {
+        Some(parameter) => (point, parameter),
+        None => (map.critical_point(point), point),
+    };
+    for n in 0..=limit {
+        // Overflow and the pole of `multiplier` both leave NaN, which lies beyond any radius.
+        if z.norm() > bailout * bailout || z.norm().is_nan() {
+            return Some(n);
+        }
+        z = map.step(z, parameter);
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_orbits_known_by_hand() {
+        let mandelbrot = |re, im, limit| count(&Map::Mandelbrot(2), None, C64::new(re, im), limit, 2.0);
+        assert_eq!(mandelbrot(1.0, 0.0, 3), Some(3), "0, 1, 2, 5");
+        assert_eq!(mandelbrot(1.0, 0.0, 2), None);
+        assert_eq!(mandelbrot(-2.0, 0.0, 1000), None, "|z| = R is not beyond R");
+        assert_eq!(mandelbrot(0.0, 1.0, 1000), None);
+        assert_eq!(count(&Map::Mandelbrot(2), Some(C64::ZERO), C64::new(3.0, 0.0), 9, 2.0), Some(0));
+        assert_eq!(count(&Map::Multiplier, None, C64::ONE, 9, 1000.0), Some(0));
+    }
+}

@@ -1,0 +1,47 @@
+//! A finished picture in memory.
+
+use crate::export::save_rgb;
+use crate::{Result, Scene};
+use std::path::Path;
+
+/// A rendered scene.
+#[derive(Clone)]
+pub struct Picture {
+    pub(crate) scene: Scene,
+    pub(crate) iterations: u32,
+    pub(crate) pixels: Vec<u8>,
+    pub(crate) counts: Vec<u32>,
+}
+
+impl Picture {
+    /// Width and height in pixels.
+    pub fn size(&self) -> [u32; 2] {
+        self.scene.size
+    }
+
+    /// Red, green and blue in sRGB, one byte each, row by row from the top left.
+    pub fn rgb(&self) -> &[u8] {
+        &self.pixels
+    }
+
+    /// The escape count at each pixel's centre, row by row, or [`INSIDE`](crate::INSIDE).
+    pub fn counts(&self) -> &[u32] {
+        &self.counts
+    }
+
+    /// The iteration limit that was used: the scene's own, or the one chosen for its view.
+    pub fn iterations(&self) -> u32 {
+        self.iterations
+    }
+
+    /// Writes a PNG, which carries the scene, or a JPEG. An earlier file is replaced only by a whole one.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_rgb(path.as_ref(), self.size(), self.pixels.clone(), Some(&self.scene))
+    }
+}
+
+impl std::fmt::Debug for Picture {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Picture").field("scene", &self.scene).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,53 @@
+//! The choice of colouring.
+
+use crate::{Error, Result};
+use std::str::FromStr;
+
+/// How a sample becomes a colour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coloring {
+    /// The palette by continuous escape time, scaled to the view.
+    #[default]
+    Smooth,
+    /// The palette's colour number `count`, wrapping round.
+    Bands,
+    /// A black set on white.
+    Binary,
+    /// Hue = ½·count/N, and the set black.
+    Hsv,
+    /// The palette spread so that each colour covers an equal area.
+    Histogram,
+    /// Dark where the distance estimate puts the set within a pixel, so filaments and dust show.
+    Distance,
+}
+
+impl Coloring {
+    pub(crate) const ALL: &[Self] =
+        &[Self::Smooth, Self::Bands, Self::Binary, Self::Hsv, Self::Histogram, Self::Distance];
+
+    /// Whether the colours are scaled to the counts in the view.
+    pub(crate) fn follows_view(self) -> bool {
+        matches!(self, Self::Smooth | Self::Histogram | Self::Distance)
+    }
+
+    /// The name that `--coloring` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Smooth => "smooth",
+            Self::Bands => "bands",
+            Self::Binary => "binary",
+            Self::Hsv => "hsv",
+            Self::Histogram => "histogram",
+            Self::Distance => "distance",
+        }
+    }
+}
+
+impl FromStr for Coloring {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        super::by_name("coloring", text, Self::ALL, |coloring| coloring.name()).copied()
+    }
+}

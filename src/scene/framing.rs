@@ -1,0 +1,62 @@
+//! Finding a view that shows a whole set, for any map and parameter.
+
+use super::{Map, Scene, View};
+use crate::number::C64;
+use crate::{Decimal, Point, reference};
+
+/// Probes along each side of the box.
+const GRID: usize = 97;
+const LIMIT: u32 = 40;
+/// Points that last this long are close enough to the set to belong in the picture.
+const NEAR: u32 = 14;
+const MARGIN: f64 = 1.14;
+
+/// The corners of least and of greatest coordinates.
+type Bounds = [C64; 2];
+
+impl Scene {
+    /// An upright view of the whole set that fits this scene's proportions.
+    pub(crate) fn home_view(&self) -> View {
+        let parameter = self.parameter().map(|parameter| parameter.to_f64());
+        let reach = match (&self.map, parameter) {
+            (Map::Sprott(_), _) => 12.0,
+            (Map::Multiplier, Some(m)) => ((1.0 + m.modulus()) / (C64::ONE - m).modulus()).min(1e6) * 1.1,
+            (Map::Multiplier, None) => 4.5,
+            (_, c) => c.map_or(0.0, |c| (2.0 * c.modulus()).powf(1.0 / f64::from(self.map.degree()))).max(2.0) * 1.1,
+        };
+        let rough = self.slow_points(parameter, [C64::new(-reach, -reach), C64::new(reach, reach)], reach);
+        // The second look starts a little wider, to catch tips that the coarse grid missed.
+        let slack = C64::new(1.0, 1.0).scale((rough[1] - rough[0]).extent() * 0.15);
+        let [low, high] = self.slow_points(parameter, [rough[0] - slack, rough[1] + slack], reach);
+
+        let span = ((high.im - low.im).max((high.re - low.re) / self.aspect()) * MARGIN).min(1e7);
+        let span = Decimal::from_f64(span).with_significant_digits(3);
+        let places = 1 - span.to_f64().log10().floor() as i32 + 1;
+        let middle = Point::from_f64((low + high).scale(0.5));
+        View::new(Point::new(middle.re.rounded_to_places(places), middle.im.rounded_to_places(places)), span)
+    }
+
+    /// The box round the points that escape slowly or never. Dust has none of the latter, so the
+    /// slowest few percent always count.
+    fn slow_points(&self, parameter: Option<C64>, [low, high]: Bounds, reach: f64) -> Bounds {
+        let cell = (high - low).scale(1.0 / (GRID - 1) as f64);
+        let bailout = (100.0 * reach).max(1000.0);
+        let mut probes: Vec<(u32, C64)> = (0..GRID * GRID)
+            .map(|index| low + C64::new(cell.re * (index % GRID) as f64, cell.im * (index / GRID) as f64))
+            .map(|point| (reference::count(&self.map, parameter, point, LIMIT, bailout).unwrap_or(LIMIT), point))
+            .collect();
+        probes.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
+        let threshold = probes[probes.len() / 40].0.min(NEAR);
+        probes.retain(|&(count, _)| count >= threshold);
+
+        // Sprott basins can trail thin threads to infinity.
+        let strays = if matches!(self.map, Map::Sprott(_)) { probes.len() / 60 } else { 0 };
+        let range = |part: fn(&C64) -> f64| {
+            let mut values: Vec<f64> = probes.iter().map(|(_, point)| part(point)).collect();
+            values.sort_by(f64::total_cmp);
+            (values[strays], values[values.len() - 1 - strays])
+        };
+        let (re, im) = (range(|point| point.re), range(|point| point.im));
+        [C64::new(re.0, im.0) - cell, C64::new(re.1, im.1) + cell]
+    }
+}

@@ -1,0 +1,120 @@
+//! The choice of map.
+
+use crate::error::{bad_input, quoted};
+use crate::limits::{MAX_COORDINATE, MAX_POWER};
+use crate::number::C64;
+use crate::{Error, Point, Result};
+use std::fmt;
+use std::str::FromStr;
+
+/// A family of maps of the plane. The number in a variant is the power d, from 2 to 16.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Map {
+    /// z^d + c.
+    Mandelbrot(u32),
+    /// conj(z)^d + c.
+    Mandelbar(u32),
+    /// (|x| + i|y|)^d + c.
+    BurningShip(u32),
+    /// m·z + (1 − m)·z².
+    Multiplier,
+    /// A general quadratic map of (x, y). It has no parameter plane.
+    Sprott(SprottCode),
+}
+
+impl Map {
+    /// One map of each family.
+    pub(crate) const FAMILIES: [Self; 5] = [
+        Self::Mandelbrot(2),
+        Self::Mandelbar(2),
+        Self::BurningShip(2),
+        Self::Multiplier,
+        Self::Sprott(SprottCode(*b"MOHRWHIERXKB")),
+    ];
+
+    /// The family's name, as `--map` takes it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Mandelbrot(_) => "mandelbrot",
+            Self::Mandelbar(_) => "mandelbar",
+            Self::BurningShip(_) => "burning-ship",
+            Self::Multiplier => "multiplier",
+            Self::Sprott(_) => "sprott",
+        }
+    }
+
+    /// The power, in the families that have a choice of one.
+    pub(crate) fn power(&self) -> Option<u32> {
+        self.clone().power_mut().copied()
+    }
+
+    pub(crate) fn power_mut(&mut self) -> Option<&mut u32> {
+        match self {
+            Self::Mandelbrot(power) | Self::Mandelbar(power) | Self::BurningShip(power) => Some(power),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn degree(&self) -> u32 {
+        self.power().unwrap_or(2)
+    }
+
+    pub(crate) fn validate(&self, julia: Option<&Point>) -> Result<()> {
+        if !(2..=MAX_POWER).contains(&self.degree()) {
+            return Err(bad_input!(
+                "power {} is out of range; use a whole number from 2 to {MAX_POWER}",
+                self.degree()
+            ));
+        }
+        let Some(parameter) = julia else { return Ok(()) };
+        let shown = quoted(&parameter.to_string());
+        match self {
+            Self::Sprott(_) => {
+                Err(bad_input!("the sprott map has one plane and no Julia parameter; leave out julia {shown}"))
+            }
+            Self::Multiplier if *parameter == Point::from_f64(C64::ONE) => Err(bad_input!(
+                "julia {shown} makes the multiplier map the identity, which has no Julia set; choose another m"
+            )),
+            _ if parameter.to_f64().modulus() > MAX_COORDINATE => {
+                Err(bad_input!("julia {shown} is too large; keep its modulus within {MAX_COORDINATE:e}"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Twelve letters from A to Y, standing for the coefficients −1.2 to 1.2 of a [`Map::Sprott`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SprottCode([u8; 12]);
+
+impl SprottCode {
+    pub(crate) fn tenths(self) -> [i8; 12] {
+        self.0.map(|letter| letter as i8 - b'M' as i8)
+    }
+}
+
+impl FromStr for SprottCode {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let code = text.trim().to_ascii_uppercase();
+        if let Some((at, letter)) = code.chars().enumerate().find(|(_, letter)| !('A'..='Y').contains(letter)) {
+            return Err(bad_input!("letter {} of {} is {letter:?}; use only the letters A to Y", at + 1, quoted(text)));
+        }
+        let wrong_length = |_| bad_input!("{} has {} letters; a code has 12", quoted(text), code.len());
+        code.as_bytes().try_into().map(Self).map_err(wrong_length)
+    }
+}
+
+impl fmt::Display for SprottCode {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&String::from_utf8_lossy(&self.0))
+    }
+}
+
+impl fmt::Debug for SprottCode {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

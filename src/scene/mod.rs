@@ -1,0 +1,167 @@
+//! What to draw: plain data that flags, files and the window all produce.
+
+mod coloring;
+mod framing;
+mod map;
+mod palette;
+pub(crate) mod presets;
+pub(crate) mod settings;
+mod view;
+
+pub use coloring::Coloring;
+pub use map::{Map, SprottCode};
+pub use palette::Palette;
+pub(crate) use palette::Rgb;
+pub use view::View;
+
+use crate::error::bad_input;
+use crate::limits::*;
+use crate::maps::multiplier;
+use crate::number::{C64, WideComplex, WideReal};
+use crate::{Point, Result};
+use settings::Settings;
+
+/// Everything that decides a picture.
+///
+/// Start from [`Scene::default`], [`Scene::preset`] or [`Scene::load`], then change fields or call
+/// [`Scene::with`]. Rendering validates the scene first.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The map to iterate.
+    pub map: Map,
+    /// The parameter whose dynamical plane is drawn; `None` draws the parameter plane.
+    pub julia: Option<Point>,
+    /// The part of the plane in the picture.
+    pub view: View,
+    /// Width and height in pixels.
+    pub size: [u32; 2],
+    /// The iteration limit; `None` adapts it to the view.
+    pub iterations: Option<u32>,
+    /// The escape radius; `None` takes one that is large enough for the map.
+    pub bailout: Option<f64>,
+    /// Samples per pixel, averaged in linear light. The first is at the pixel's centre.
+    pub samples: u32,
+    /// How samples become colours.
+    pub coloring: Coloring,
+    /// The colours.
+    pub palette: Palette,
+    /// How fast the palette cycles, relative to the rate chosen for the view.
+    pub density: f64,
+    /// Where the palette starts, in cycles.
+    pub shift: f64,
+    /// Strength of slope lighting, from 0 (off) to 1.
+    pub lighting: f64,
+    /// The sRGB colour of points that never escape.
+    pub interior: [u8; 3],
+}
+
+impl Default for Scene {
+    /// The whole Mandelbrot set at 1280×720.
+    fn default() -> Self {
+        Self {
+            map: Map::Mandelbrot(2),
+            julia: None,
+            view: View::new(Point::from_f64(C64::new(-0.7, 0.0)), crate::Decimal::from_f64(2.6)),
+            size: [1280, 720],
+            iterations: None,
+            bailout: None,
+            samples: 5,
+            coloring: Coloring::default(),
+            palette: Palette::default(),
+            density: 1.0,
+            shift: 0.0,
+            lighting: 0.0,
+            interior: [0; 3],
+        }
+    }
+}
+
+impl Scene {
+    /// A whole set, well framed: the parameter plane of `map`, or its Julia set for a parameter.
+    pub fn new(map: Map, julia: Option<Point>) -> Result<Self> {
+        let mut scene = Self { map, julia, ..Self::default() };
+        scene.validate()?;
+        scene.view = scene.home_view();
+        Ok(scene)
+    }
+
+    /// One of the scenes that `douady presets` lists.
+    pub fn preset(name: &str) -> Result<Self> {
+        presets::settings(name)?.build()
+    }
+
+    /// The scene with one setting changed, by the name and text of its command-line flag:
+    /// `scene.with("size", "1920x1080")`.
+    pub fn with(self, key: &str, value: &str) -> Result<Self> {
+        Settings::from_pairs([(key, value)])?.apply(self)
+    }
+
+    /// Checks every field against the stated limits.
+    pub fn validate(&self) -> Result<()> {
+        let [width, height] = self.size;
+        if !self.size.iter().all(|side| (1..=MAX_SIDE).contains(side)) {
+            return Err(bad_input!("size {width}x{height} is out of range; each side must be from 1 to {MAX_SIDE}"));
+        }
+        self.map.validate(self.julia.as_ref())?;
+        self.view.validate(self.aspect())?;
+        let max_bailout = if matches!(self.map, Map::Sprott(_)) { MAX_SPROTT_BAILOUT } else { MAX_BAILOUT };
+        within("iterations", self.iterations.unwrap_or(1).into(), 1.0, MAX_ITERATIONS.into())?;
+        within("bailout", self.bailout.unwrap_or(2.0), MIN_BAILOUT, max_bailout)?;
+        within("samples", self.samples.into(), 1.0, MAX_SAMPLES.into())?;
+        within("density", self.density, 1e-6, 1e6)?;
+        within("shift", self.shift, -1e6, 1e6)?;
+        within("lighting", self.lighting, 0.0, 1.0)
+    }
+
+    pub(crate) fn aspect(&self) -> f64 {
+        f64::from(self.size[0]) / f64::from(self.size[1])
+    }
+
+    /// The distance from the centre to the farthest corner, in the plane.
+    pub(crate) fn radius(&self) -> WideReal {
+        self.view.radius(self.aspect())
+    }
+
+    /// The fixed parameter when the pixel is z₀, as it always is for `sprott`.
+    pub(crate) fn parameter(&self) -> Option<Point> {
+        if matches!(self.map, Map::Sprott(_)) { Some(Point::default()) } else { self.julia.clone() }
+    }
+
+    /// The escape radius: the scene's own, or one beyond which every orbit of the view must diverge.
+    pub(crate) fn escape_radius(&self) -> f64 {
+        // Far beyond the least correct radius, so that smooth colour needs no further steps.
+        const ROOMY: f64 = 256.0;
+        self.bailout.unwrap_or_else(|| match self.map {
+            Map::Sprott(_) => 1000.0,
+            Map::Multiplier => {
+                // Orbits diverge beyond (1 + |m|) / |1 − m|, which is largest at the m nearest to 1.
+                let m = self.julia.as_ref().unwrap_or(&self.view.center);
+                let reach = if self.julia.is_some() { WideReal::ZERO } else { self.radius() };
+                let from_pole = WideComplex::modulus(m.offset_from(&Point::from_f64(multiplier::lead(C64::ZERO))));
+                let nearest = (from_pole - reach).max(reach * 1e-5.into()).to_f64().max(1e-60);
+                (ROOMY * (2.0 + nearest) / nearest).log2().ceil().exp2()
+            }
+            _ => self.julia.as_ref().map_or(0.0, |c| 2.0 * c.to_f64().modulus()).max(ROOMY),
+        })
+    }
+}
+
+fn within(name: &str, value: f64, least: f64, most: f64) -> Result<()> {
+    if (least..=most).contains(&value) {
+        return Ok(());
+    }
+    let show = |number: f64| {
+        if number.is_finite() { crate::Decimal::from_f64(number).to_string() } else { number.to_string() }
+    };
+    Err(bad_input!("{name} {} is out of range; use a value from {} to {}", show(value), show(least), show(most)))
+}
+
+/// The entry of `table` that `text` names, whatever its case and whether it has `_` or ` ` for `-`.
+pub(crate) fn by_name<'a, T>(kind: &str, text: &str, table: &'a [T], name: impl Fn(&T) -> &str) -> Result<&'a T> {
+    let wanted = text.trim().to_lowercase().replace(['_', ' '], "-");
+    table.iter().find(|entry| name(entry) == wanted).ok_or_else(|| {
+        let names: Vec<&str> = table.iter().map(&name).collect();
+        bad_input!("there is no {kind} {}; choose from {}", crate::error::quoted(text), names.join(", "))
+    })
+}

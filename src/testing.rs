@@ -1,0 +1,26 @@
+//! What the unit tests share.
+
+use crate::{Map, Renderer, Scene};
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same cases on every run.
+pub fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1982), cases: 1000, failure_persistence: None, ..Config::default() }
+}
+
+/// From `key=value` words.
+pub fn scene(words: &str) -> Scene {
+    crate::verify::suite::settings(words).unwrap().build().unwrap()
+}
+
+/// Every family at every power.
+pub fn every_map() -> Vec<Map> {
+    let powers = (2..=16).flat_map(|power| [Map::Mandelbrot(power), Map::Mandelbar(power), Map::BurningShip(power)]);
+    powers.chain(Map::FAMILIES.into_iter().filter(|map| map.power().is_none())).collect()
+}
+
+/// The best adapter of `backends`. A missing one fails the test.
+pub fn gpu(backends: wgpu::Backends) -> Renderer {
+    let adapters = crate::gpu::adapters(Some(backends));
+    Renderer::open(adapters.first().unwrap_or_else(|| panic!("no {backends:?} adapter; run tests/run.sh"))).unwrap()
+}
