@@ -14,7 +14,7 @@ struct Orbits {
 // value ever depends on an overflow.
 fn advance(old: Orbits, c: Complex, chart: Chart) -> Orbits {
     let moving = old.moving & (norm(from_origin(chart, old.z)) <= chart.squared_radius);
-    let slopes = step_slopes(old.slopes, old.z, c_slopes(chart), moving);
+    let slopes = step_slopes(old.slopes, old.z, c, c_slopes(chart), moving);
     return Orbits(pick(old.z, map_step(old.z, c), moving), slopes, old.n + Count(moving), moving);
 }
 
@@ -71,14 +71,10 @@ fn main(
     }
     let chart = chart_at(offset_of(id, within));
 
-    // Smallest parts first, so that f32 rounds once and f64 gets all its bits.
-    let seed = scale(chart.seed, Real(pow2(params.seed_exponent)));
-    var z = add(splat(params.anchor[2].xy), splat(params.anchor[1].xy));
-    var c = add(splat(params.anchor[2].zw), splat(params.anchor[1].zw));
-    z = add(pick(z, add(z, seed), Mask(DYNAMICAL)), splat(params.anchor[0].xy));
-    c = add(pick(add(c, seed), c, Mask(DYNAMICAL)), splat(params.anchor[0].zw));
+    let start = start_of(chart);
+    let c = start.c;
 
-    var orbits = Orbits(z, seed_slopes(chart, f32(DYNAMICAL) * pow2(params.seed_exponent)), Count(), real);
+    var orbits = Orbits(start.z, start.slopes, Count(), real);
     if !fresh {
         let at = index * (1u + COLUMNS);
         orbits.n = Count(field[index.x].count, field[index.y].count, field[index.z].count, field[index.w].count);

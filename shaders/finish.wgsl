@@ -19,7 +19,7 @@ fn finish(chart: Chart, n: Count, exit: Complex, c: Complex, exit_slopes: Slopes
         if !any(moving) {
             break;
         }
-        slopes = step_slopes(slopes, z, c_slopes(chart), moving);
+        slopes = step_slopes(slopes, z, c, c_slopes(chart), moving);
         z = pick(z, map_step(pick(Complex(), z, moving), c), moving);
         steps += Single(moving);
     }

@@ -1,5 +1,5 @@
 // Colours a field into a storage texture. The twin of src/color/paint.rs.
-// The host declares COLORING, the names that it is compared with, LIT, KNOTS and Picture.
+// The host declares COLORING, the names that it is compared with, the switches and Picture.
 
 struct Style {
     interior: vec3<f32>,
@@ -26,15 +26,6 @@ struct Style {
 @group(0) @binding(3) var picture: Picture;
 
 const WHITE = vec3(1.0);
-
-fn decode_srgb(color: vec3<f32>) -> vec3<f32> {
-    return select(pow((color + 0.055) / 1.055, vec3(2.4)), color / 12.92, color <= vec3(0.04045));
-}
-
-fn encode_srgb(unclamped: vec3<f32>) -> vec3<f32> {
-    let light = saturate(unclamped);
-    return select(1.055 * pow(max(light, vec3(1e-6)), vec3(1.0 / 2.4)) - 0.055, 12.92 * light, light <= vec3(0.0031308));
-}
 
 // In cycles of the palette.
 fn tone(sample: Sample) -> f32 {
@@ -76,26 +67,61 @@ fn lit(color: vec3<f32>, sample: Sample) -> vec3<f32> {
     return color * (1.0 + style.lighting * (facing * (0.65 - 0.2 * facing) - 0.08)) + glint;
 }
 
+// `color`, giving way to the set's own within a pixel or two of it.
+fn outlined(color: vec3<f32>, distance: f32) -> vec3<f32> {
+    let clear = min(distance * 0.6, 1.0);
+    return mix(style.interior, color, clear * clear);
+}
+
+fn outside_color(sample: Sample) -> vec3<f32> {
+    let by_tone = ring_at(tone(sample) * style.density + style.shift);
+    switch COLORING {
+        case SMOOTH, HISTOGRAM: {
+            return by_tone;
+        }
+        case BANDS: {
+            let shift = u32(style.shift * f32(style.ring_length));
+            return table[(sample.count % style.ring_length + shift) % style.ring_length].rgb;
+        }
+        case BINARY: {
+            return WHITE;
+        }
+        case HSV: {
+            return hue_color(0.5 * f32(sample.count) / style.limit);
+        }
+        case DISTANCE: {
+            return outlined(mix(by_tone, WHITE, 0.55), length(sample.outward));
+        }
+        case BOUNDARY: {
+            return outlined(WHITE, length(sample.outward));
+        }
+        default: {
+            return outlined(mix(by_tone, WHITE, 0.9), length(sample.outward));
+        }
+    }
+}
+
+// The fraction is the period plus the basin; `outward` is the time and the distance to the edge.
+fn attracted_color(sample: Sample) -> vec3<f32> {
+    var position = fract(sample.fraction) / 0.99 + 0.25;
+    if COLORING == PERIOD {
+        position = floor(sample.fraction) * 0.381966 - 0.12;
+    } else if COLORING == CONVERGENCE {
+        position = log2(1.0 + sample.outward.x) * 0.25;
+    }
+    return outlined(select(ring_at(position * style.density + style.shift), WHITE, COLORING == BOUNDARY), sample.outward.y);
+}
+
 // In linear light.
 fn color_of(sample: Sample) -> vec3<f32> {
-    var color = WHITE;
-    if COLORING == SMOOTH || COLORING == HISTOGRAM || COLORING == DISTANCE {
-        color = ring_at(tone(sample) * style.density + style.shift);
+    if sample.count != INSIDE {
+        let color = outside_color(sample);
+        return select(color, lit(color, sample), LIT);
     }
-    if COLORING == BANDS {
-        color = table[(sample.count % style.ring_length + u32(style.shift * f32(style.ring_length))) % style.ring_length].rgb;
+    if ATTRACTORS && sample.fraction >= 1.0 {
+        return attracted_color(sample);
     }
-    if COLORING == HSV {
-        color = hue_color(0.5 * f32(sample.count) / style.limit);
-    }
-    if COLORING == DISTANCE {
-        let clear = min(length(sample.outward) * 0.6, 1.0);
-        color = mix(style.interior, mix(color, WHITE, 0.55), clear * clear);
-    }
-    if LIT {
-        color = lit(color, sample);
-    }
-    return select(color, style.interior, sample.count == INSIDE);
+    return style.interior;
 }
 
 @compute @workgroup_size(8, 8)

@@ -198,7 +198,7 @@ fn sprint() {
         if size < pow2(2 * SPRINT_EXPONENT - 4) || norm(from_origin(chart, position)) > suspect || any(vec2(at + 1u) == loop_ends) {
             break;
         }
-        slopes = step_slopes(slopes, add(base, z), sources, true);
+        slopes = step_slopes(slopes, add(base, z), plain_c, sources, true);
         let rebase = norm(position) < size || any(vec2(at + 1u) == params.ends);
         z = pick(next, position, rebase);
         base = pick(next_base, Complex(), rebase);
@@ -223,17 +223,12 @@ fn main(
     @builtin(workgroup_id) group: vec3<u32>,
     @builtin(local_invocation_index) local: u32,
 ) {
-    let fresh = params.queued == 0u;
-    let place = 64u * group.x + local;
-    if select(place >= params.queued, any(cell.xy >= params.tile), fresh) {
+    let id = claim(cell, 64u * group.x + local);
+    if id == NO_SAMPLE {
         return;
     }
-    var id = id_of(cell.x, cell.y, cell.z);
-    if !fresh {
-        id = queue.ids[params.queue_from + place];
-    }
     let index = index_of(id);
-    chart = chart_at(offset_of(id, splat(params.layers[layer_of(id)].xy)));
+    chart = chart_of(id);
     let seed = widen(chart.seed, params.seed_exponent);
     c = Wide(Complex(), ZERO_EXPONENT);
     walker = Walker(vec2(), vec2(), vec2(), vec2(), ZERO_EXPONENT, ZERO_EXPONENT, ZERO_EXPONENT, params.start, 0u, INSIDE, 0u, STRIDING);
@@ -243,7 +238,7 @@ fn main(
     } else {
         c = seed;
     }
-    if !fresh {
+    if params.queued != 0u {
         walker = states[index];
     }
 
@@ -256,7 +251,7 @@ fn main(
 
     if walker.status < ESCAPED {
         states[index] = walker;
-        queue.ids[params.queue_to + atomicAdd(&queue.length, 1u)] = id;
+        requeue(id);
         return;
     }
     let position = add(plain_point(walker.at), over(offset(), 0));

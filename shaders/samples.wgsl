@@ -34,7 +34,7 @@ struct Params {
     queue_from: u32,
     queue_to: u32,
     homogeneous: u32,
-    padding: u32,
+    capture_radius: f32,
     layers: array<vec4<f32>, 256>,
 }
 

@@ -21,6 +21,12 @@ impl Sample {
     pub const UNDECIDED: Self = Self { count: INSIDE, fraction: 0.0, outward: [0.0; 2] };
     pub const PERIODIC: Self = Self { fraction: 1.0, ..Self::UNDECIDED };
 
+    /// A sample that a cycle takes, after the pass that looks for them. `basin` is from 0 to 1 and
+    /// tells cycles and their phases apart; `distance` is to the edge of the basin, in pixels.
+    pub fn attracted(period: u32, basin: f32, time: u32, distance: f32) -> Self {
+        Self { count: INSIDE, fraction: period as f32 + basin * 0.99, outward: [time as f32, distance] }
+    }
+
     pub fn escaped(&self) -> bool {
         self.count != INSIDE
     }

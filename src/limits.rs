@@ -16,8 +16,8 @@ pub const MAX_ITERATIONS: u32 = 4_000_000_000;
 pub const MAX_REFERENCE: usize = 100_000_000;
 pub const MIN_BAILOUT: f64 = 1e-3;
 pub const MAX_BAILOUT: f64 = 1e100;
-/// Sprott maps have no law of growth to count by beyond the range of `f32`.
-pub const MAX_SPROTT_BAILOUT: f64 = 1e8;
+/// Sprott maps and typed formulas have no law of growth to count by beyond the range of `f32`.
+pub const MAX_LAWLESS_BAILOUT: f64 = 1e8;
 /// Pixels along one side.
 pub const MAX_SIDE: u32 = 262_144;
 /// Pixels of a picture that is held whole in memory. PNG files are streamed and have no such limit.
@@ -26,3 +26,9 @@ pub const MAX_SAMPLES: u32 = 256;
 pub const MAX_PALETTE_COLORS: usize = 4096;
 /// Bytes of a scene or palette file, or of the scene inside a PNG.
 pub const MAX_FILE_BYTES: u64 = 16 << 20;
+/// Characters, brackets within brackets, and operations of a typed formula.
+pub const MAX_FORMULA_LENGTH: usize = 2000;
+pub const MAX_FORMULA_NESTING: usize = 64;
+pub const MAX_FORMULA_NODES: usize = 200;
+/// Pixels of a plot, or of a picture by any method but escape time.
+pub const MAX_PLOT_PIXELS: u64 = 4096 * 4096;

@@ -9,14 +9,14 @@ use crate::number::C64;
 pub(crate) fn count(map: &Map, parameter: Option<C64>, point: C64, limit: u32, bailout: f64) -> Option<u32> {
     let (mut z, parameter) = match parameter {
         Some(parameter) => (point, parameter),
-        None => (map.critical_point(point), point),
+        None => (map.start(point), point),
     };
     for n in 0..=limit {
         // Overflow and the pole of `multiplier` both leave NaN, which lies beyond any radius.
         if z.norm() > bailout * bailout || z.norm().is_nan() {
             return Some(n);
         }
-        z = map.step(z, parameter);
+        z = map.apply(z, parameter);
     }
     None
 }

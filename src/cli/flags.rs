@@ -5,7 +5,7 @@ use crate::error::bad_input;
 use crate::export::{Mode, Shard};
 use crate::scene::presets;
 use crate::scene::settings::{KEYS, Settings};
-use crate::{Backend, Renderer, Result, Scene, formats};
+use crate::{Backend, Error, Map, Renderer, Result, Scene, formats};
 use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
 use std::path::{Path, PathBuf};
 
@@ -109,6 +109,37 @@ impl SceneFlags {
     }
 }
 
+/// The map alone, for the commands that have no view.
+#[derive(Args)]
+pub(super) struct MapFlags {
+    /// mandelbrot, mandelbar, burning-ship, multiplier or sprott
+    #[arg(long, value_name = "NAME")]
+    map: Option<String>,
+    /// The power of z, from 2 to 16
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    power: Option<String>,
+    /// The twelve letters of a sprott map
+    #[arg(long, value_name = "LETTERS")]
+    code: Option<String>,
+    /// A typed map of z and c
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    formula: Option<String>,
+}
+
+impl MapFlags {
+    /// `None` if no flag is given.
+    pub fn map(&self) -> Result<Option<Map>> {
+        let given = [("map", &self.map), ("power", &self.power), ("code", &self.code), ("formula", &self.formula)];
+        let given: Vec<_> = given.into_iter().filter_map(|(name, text)| Some((name, text.as_ref()?))).collect();
+        (!given.is_empty()).then(|| Ok(Settings::from_pairs(given)?.apply(Scene::default())?.map)).transpose()
+    }
+}
+
+/// The value of a flag that was given. Parsing here, not in clap, gives every bad value one style of message.
+pub(super) fn parsed<T>(name: &str, text: &Option<String>, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>> {
+    text.as_deref().map(parse).transpose().map_err(|error| error.at(name))
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum BackendName {
     /// A hardware GPU if there is one, otherwise the CPU
@@ -171,6 +202,15 @@ pub(super) struct JobFlags {
 }
 
 impl JobFlags {
+    /// Says what a finished run took over, and what is left to do.
+    pub fn report(&self, reused: usize, pieces: usize, kind: &str) {
+        match &self.shard {
+            Some(shard) => note(format!("share {shard} is done; when all are, repeat the command with --join")),
+            None if reused > 0 && !self.join => note(format!("{reused} of {pieces} {kind} were already done")),
+            None => {}
+        }
+    }
+
     pub fn mode(&self) -> Result<Mode> {
         Ok(match &self.shard {
             Some(text) => Mode::Shard(text.parse::<Shard>().map_err(|error| error.at("shard"))?),
@@ -190,8 +230,12 @@ pub(super) struct Json {
 
 impl Json {
     /// Prints `value` or `text`, whichever was asked for. Empty text prints nothing.
-    pub fn print(&self, value: &serde_json::Value, text: impl FnOnce() -> String) -> Result<()> {
-        let shown = if self.json { format!("{value:#}") } else { text() };
+    pub fn print(&self, value: &impl serde::Serialize, text: impl FnOnce() -> String) -> Result<()> {
+        let shown = if self.json {
+            serde_json::to_string(value).map_err(|error| Error::Failed(error.to_string()))?
+        } else {
+            text()
+        };
         if shown.is_empty() { Ok(()) } else { print(shown) }
     }
 }

@@ -12,7 +12,7 @@ fn table(json: &Json, rows: impl Iterator<Item = (Value, String, String)>) -> Re
     let (values, columns): (Vec<Value>, Vec<(String, String)>) =
         rows.map(|(value, name, about)| (value, (name, about))).unzip();
     let width = columns.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(40);
-    json.print(&values.into(), || {
+    json.print(&values, || {
         columns.iter().map(|(name, about)| format!("{name:width$}  {about}")).collect::<Vec<_>>().join("\n")
     })
 }

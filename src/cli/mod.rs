@@ -4,7 +4,10 @@ mod console;
 mod flags;
 mod info;
 mod locate;
+mod orbit;
+mod plots;
 mod render;
+mod search;
 mod verify;
 
 use crate::{Error, Result};
@@ -29,6 +32,17 @@ enum Command {
     Verify(verify::Verify),
     /// Find the minibrot of lowest period in a view
     Locate(locate::Locate),
+    /// Follow one orbit: its fate, the fixed points, and whether the Julia set is connected
+    Orbit(orbit::Orbit),
+    /// Draw a grid of small Julia sets that together show the Mandelbrot set
+    #[command(alias = "catalog")]
+    Catalogue(plots::Catalogue),
+    /// Draw the logistic map's bifurcation diagram, and print its period-doubling points
+    Bifurcation(plots::Bifurcation),
+    /// Draw the graphical iteration of the logistic map or a typed real function
+    Cobweb(plots::Cobweb),
+    /// Search at random for rich Sprott maps or Julia sets
+    Search(search::Search),
     /// Change a scene or location file's format, without rendering
     Convert(info::Convert),
     /// List the entries of a .par or .ugr file
@@ -47,6 +61,11 @@ impl Command {
             Self::Render(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Locate(command) => command.run(),
+            Self::Orbit(command) => command.run(),
+            Self::Catalogue(command) => command.run(),
+            Self::Bifurcation(command) => command.run(),
+            Self::Cobweb(command) => command.run(),
+            Self::Search(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Entries(command) => command.run(),
             Self::Presets(json) => info::presets(&json),

@@ -4,8 +4,8 @@ use super::console::{Console, note};
 use super::flags::{EngineFlags, JobFlags, Json, SceneFlags};
 use crate::color::Depth;
 use crate::error::bad_input;
-use crate::export::{ImageKind, Mode, Poster};
-use crate::{Backend, Renderer, Result, formats};
+use crate::export::{ImageKind, Mode, Poster, check_picture_writable};
+use crate::{Backend, Method, Renderer, Result, Scene, formats};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -17,6 +17,9 @@ pub(super) struct Render {
     /// Also write the escape count of each pixel's centre, as NumPy .npy
     #[arg(long, value_name = "FILE")]
     counts: Option<PathBuf>,
+    /// Also write escape time as a 16-bit grey PNG height map
+    #[arg(long, value_name = "FILE", alias = "heightmap")]
+    height_map: Option<PathBuf>,
     /// Also write the scene, as .toml or .kfr
     #[arg(long, value_name = "FILE")]
     save_scene: Option<PathBuf>,
@@ -37,45 +40,61 @@ impl Render {
     pub fn run(self) -> Result<()> {
         let began = Instant::now();
         let (scene, mode) = (self.scene.scene()?, self.job.mode()?);
-        let depth = if self.depth == "16" { Depth::Sixteen } else { Depth::Eight };
-        let mut outputs = vec![(self.output.clone(), ImageKind::of(&self.output, depth)?)];
-        outputs.extend(self.counts.clone().map(|path| (path, ImageKind::Counts)));
-        check_distinct(outputs.iter().map(|(path, _)| path).chain(&self.save_scene))?;
-        let console = Console::new();
-        let poster = Poster::new(&scene, outputs, mode)?;
+        let mut outputs = self.outputs(&scene, mode)?;
         if let Some(path) = &self.save_scene {
             formats::check_writable(&scene, path)?;
         }
+        // Only escape time is drawn in bands. A terrain's counts and heights still are.
+        let in_memory = (scene.method != Method::Escape).then(|| outputs.remove(0));
+        let console = Console::new();
+        let poster = (!outputs.is_empty()).then(|| Poster::new(&scene, outputs, mode)).transpose()?;
 
         // Joining iterates nothing, so it can run where there is no GPU.
         let mut renderer =
             if mode == Mode::Join { Renderer::new(Backend::Cpu)? } else { self.engine.open(Backend::Auto)? };
-        let outcome = poster.run(&mut renderer, &console)?;
+        let picture = in_memory.is_some().then(|| renderer.render_with(&scene, &console)).transpose()?;
+        let outcome = poster.map(|poster| poster.run(&mut renderer, &console)).transpose()?;
+        picture.as_ref().map_or(Ok(()), |picture| picture.save(&self.output))?;
         console.clear();
         if let Some(path) = &self.save_scene {
             formats::save(&scene, path)?.iter().for_each(|remark| note(format!("note: {remark}")));
         }
-        match mode {
-            Mode::Shard(shard) => note(format!(
-                "share {}/{} is done; when all are, repeat the command with --join",
-                shard.index + 1,
-                shard.count
-            )),
-            Mode::Resume | Mode::Whole if outcome.reused > 0 => {
-                note(format!("{} of {} bands were already done", outcome.reused, outcome.bands))
-            }
-            _ => {}
-        }
+        outcome.as_ref().inspect(|outcome| self.job.report(outcome.reused, outcome.bands, "bands"));
         let report = serde_json::json!({
             "output": self.output.to_string_lossy(),
             "size": scene.size,
-            "iterations": outcome.iterations,
+            "iterations": outcome.as_ref().map(|outcome| outcome.iterations).or(picture.map(|picture| picture.iterations())),
             "engine": renderer.description(),
-            "number_format": outcome.format,
+            "number_format": outcome.and_then(|outcome| outcome.format),
             "seconds": began.elapsed().as_secs_f64(),
             "seconds_by_part": renderer.planner.timings.to_json(),
         });
         self.json.print(&report, String::new)
+    }
+
+    /// The picture first.
+    fn outputs(&self, scene: &Scene, mode: Mode) -> Result<Vec<(PathBuf, ImageKind)>> {
+        let depth = if self.depth == "16" { Depth::Sixteen } else { Depth::Eight };
+        let mut outputs = vec![(self.output.clone(), ImageKind::of(&self.output, depth)?)];
+        outputs.extend(self.counts.clone().map(|path| (path, ImageKind::Counts)));
+        outputs.extend(self.height_map.clone().map(|path| (path, ImageKind::Heights)));
+        check_distinct(outputs.iter().map(|(path, _)| path).chain(&self.save_scene))?;
+        if let Some(path) = self.height_map.as_ref().filter(|path| formats::extension(path) != "png") {
+            return Err(bad_input!("the height map {} must be a .png", path.display()));
+        }
+        if scene.method != Method::Escape {
+            check_picture_writable(&self.output)?;
+            let method = scene.method.name();
+            if depth != Depth::Eight || mode != Mode::Whole {
+                return Err(bad_input!(
+                    "method {method} draws 8-bit pictures in one go; leave out --depth, --resume, --shard and --join"
+                ));
+            }
+            if scene.method != Method::Terrain && outputs.len() > 1 {
+                return Err(bad_input!("method {method} has no escape counts; leave out --counts and --height-map"));
+            }
+        }
+        Ok(outputs)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::console::{Console, print};
 use super::flags::{EngineFlags, Json, SceneFlags};
-use crate::export::{AtomicFile, ImageKind, save_rgb};
+use crate::export::{check_picture_writable, save_rgb};
 use crate::verify::suite::{self, Case};
 use crate::verify::verify_pixels;
 use crate::{Backend, Error, Result, Verdict, Verification};
@@ -34,10 +34,7 @@ impl Verify {
         } else {
             vec![Case { name: "scene", scene: self.scene.scene()?, pixels: None }]
         };
-        if let Some(path) = &self.diff {
-            ImageKind::of_colors(path)?;
-            AtomicFile::create(path)?;
-        }
+        self.diff.as_deref().map_or(Ok(()), check_picture_writable)?;
         let (mut renderer, console) = (self.engine.open(Backend::Gpu)?, Console::new());
         let (mut reports, mut verdicts) = (Vec::new(), Vec::new());
         for Case { name, scene, pixels } in cases {

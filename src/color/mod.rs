@@ -6,7 +6,7 @@ mod space;
 mod tone;
 
 pub(crate) use paint::paint;
-pub(crate) use space::{Linear, decode_srgb, encode_srgb, linear};
+pub(crate) use space::{Linear, blend_ring, decode_srgb, encode_srgb, linear};
 pub(crate) use tone::{Curve, Tone};
 
 use crate::plan::Survey;
@@ -74,12 +74,5 @@ impl Style {
             light: LIGHT,
             interior: linear(scene.interior),
         }
-    }
-}
-
-impl Scene {
-    /// Whether the colouring needs the derivative, which slows the loop.
-    pub(crate) fn needs_slope(&self) -> bool {
-        self.lighting > 0.0 || self.coloring == Coloring::Distance
     }
 }

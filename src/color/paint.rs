@@ -51,7 +51,7 @@ impl Style {
     #[inline]
     pub(crate) fn color(&self, sample: &Sample) -> Linear {
         if !sample.escaped() {
-            return self.interior;
+            return self.inside_color(sample);
         }
         let by_tone = || self.ring_at(self.tone.position(sample) * self.density + self.shift);
         let color = match self.coloring {
@@ -61,12 +61,37 @@ impl Style {
             }
             Coloring::Binary => WHITE,
             Coloring::Hsv => hue_color(0.5 * sample.count as f32 / self.limit as f32),
-            Coloring::Distance => {
-                let clear = (sample.distance() * 0.6).min(1.0);
-                mix(self.interior, mix(by_tone(), WHITE, 0.55), clear * clear)
+            Coloring::Distance => self.outlined(mix(by_tone(), WHITE, 0.55), sample.distance()),
+            Coloring::Boundary => self.outlined(WHITE, sample.distance()),
+            // Pale, so that the inside stands out.
+            Coloring::Period | Coloring::Convergence | Coloring::Basin => {
+                self.outlined(mix(by_tone(), WHITE, 0.9), sample.distance())
             }
         };
         if self.lighting > 0.0 { self.lit(color, sample) } else { color }
+    }
+
+    /// See [`Sample::attracted`] for what the numbers are.
+    #[inline]
+    fn inside_color(&self, sample: &Sample) -> Linear {
+        if !self.coloring.needs_attractors() || sample.fraction < 1.0 {
+            return self.interior;
+        }
+        let [time, distance] = sample.outward;
+        let position = match self.coloring {
+            // The golden angle keeps the low periods far apart round the palette.
+            Coloring::Period => sample.fraction.floor() * 0.381_966 - 0.12,
+            Coloring::Convergence => (1.0 + time).log2() * 0.25,
+            Coloring::Basin => sample.fraction.fract() / 0.99 + 0.25,
+            _ => return self.outlined(WHITE, distance),
+        };
+        self.outlined(self.ring_at(position * self.density + self.shift), distance)
+    }
+
+    /// `color`, giving way to the set's own within a pixel or two of it.
+    #[inline]
+    fn outlined(&self, color: Linear, distance: f32) -> Linear {
+        mix(self.interior, color, (distance * 0.6).min(1.0).powi(2))
     }
 
     #[inline]

@@ -32,7 +32,7 @@ pub(crate) fn encode_srgb(light: f32) -> f32 {
 
 /// `length` colours round a ring through `stops`, on a Catmull-Rom curve in Oklab, so that neither
 /// the stops nor the greys between them show.
-pub(super) fn blend_ring(stops: &[Rgb], length: usize) -> Vec<Linear> {
+pub(crate) fn blend_ring(stops: &[Rgb], length: usize) -> Vec<Linear> {
     use csscolorparser::Color;
     let stops: Vec<[f32; 4]> =
         stops.iter().map(|&[red, green, blue]| Color::from_rgba8(red, green, blue, 255).to_oklaba()).collect();

@@ -44,7 +44,7 @@ impl Tone {
         Self::from_logarithm(least, spread, CYCLES / (1.0 + range / spread).log2())
     }
 
-    fn from_logarithm(least: f64, spread: f64, gain: f64) -> Self {
+    pub fn from_logarithm(least: f64, spread: f64, gain: f64) -> Self {
         let base = least as u32;
         Self {
             base,
@@ -91,6 +91,11 @@ impl Tone {
             ),
             _ => other.clone(),
         }
+    }
+
+    /// Escape time as height, from 0 to 1. It levels off towards the set, which is the plateau.
+    pub fn height(&self, sample: &Sample) -> f32 {
+        if sample.escaped() { (self.position(sample).max(0.0) * 1.5 / CYCLES as f32).tanh() } else { 1.0 }
     }
 
     /// In cycles of the palette.

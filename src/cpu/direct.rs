@@ -1,12 +1,13 @@
 //! Direct iteration in `f64`. A lane whose sample is done takes the next, so none idles for long.
 
-use super::finish::{Exit, Finisher, circle, seed_slopes};
+use super::finish::{Exit, Finisher, circle};
 use super::lanes::{ComplexLanes, Lanes, WIDTH, set_lanes};
+use super::scalar::Start;
 use super::{Block, slope_columns};
 use crate::Result;
 use crate::field::Sample;
 use crate::maps::Kernel;
-use crate::number::{C64, Real, pow2};
+use crate::number::{C64, Real};
 use crate::plan::Precision;
 use fearless_simd::prelude::*;
 
@@ -43,7 +44,7 @@ pub(super) fn iterate<S: Simd, K: Kernel, const SLOPE: bool>(
         #[inline(always)]
         || {
             let plan = block.plan;
-            let finisher = Finisher::new(kernel, plan);
+            let finisher = Finisher::new(plan);
             let mut samples = vec![Sample::UNDECIDED; block.tile.pixels()];
             let mut waiting = 0..samples.len();
             let mut vectors = [Vector::empty(simd); VECTORS];
@@ -138,9 +139,7 @@ impl<S: Simd> Vector<S> {
             return;
         };
         let (plan, offset) = (block.plan, block.offset(index));
-        let seed = plan.chart.seed(offset).scale(pow2(plan.chart.exponent));
-        let (z, c) =
-            if plan.dynamical { (plan.chart.z0 + seed, plan.chart.c) } else { (plan.chart.z0, plan.chart.c + seed) };
+        let Start { z, c, slopes, sources } = Start::of(plan, offset);
         let (origin, lead) = circle(plan, offset);
         self.z.set_lane(lane, z);
         self.saved.set_lane(lane, z);
@@ -149,10 +148,9 @@ impl<S: Simd> Vector<S> {
         self.squared_radius.0[lane] = plan.escape.loop_radius(lead).powi(2);
         (self.n.0[lane], self.save_at.0[lane]) = (0.0, 0.0);
         if SLOPE {
-            for (column, slope) in seed_slopes(plan, offset, 0).into_iter().enumerate() {
-                let (start, source) = if plan.dynamical { (slope, C64::ZERO) } else { (C64::ZERO, slope) };
-                self.slopes[column].set_lane(lane, start);
-                self.sources[column].set_lane(lane, source);
+            for column in 0..2 {
+                self.slopes[column].set_lane(lane, slopes[column]);
+                self.sources[column].set_lane(lane, sources[column]);
             }
         }
         self.indices[lane] = index;

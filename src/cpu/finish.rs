@@ -1,8 +1,7 @@
 //! From an orbit that has left the loop to its sample. The twin of `shaders/finish.wgsl`.
 
-use super::slope_columns;
 use crate::field::Sample;
-use crate::maps::Kernel;
+use crate::maps::is_analytic;
 use crate::number::C64;
 use crate::plan::{Escape, Plan};
 
@@ -31,29 +30,34 @@ pub(super) fn seed_slopes(plan: &Plan, offset: C64, exponent: i32) -> [C64; 2] {
 }
 
 /// Finishes the orbits of one plan.
-pub(super) struct Finisher<'a, K> {
-    kernel: K,
+pub(super) struct Finisher<'a> {
+    analytic: bool,
     plan: &'a Plan,
     smooth_origin: f32,
     log_degree: f32,
 }
 
-impl<'a, K: Kernel> Finisher<'a, K> {
-    pub fn new(kernel: K, plan: &'a Plan) -> Self {
-        Self { kernel, plan, smooth_origin: plan.escape.smooth_origin(), log_degree: (kernel.degree() as f32).log2() }
+impl<'a> Finisher<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        Self {
+            analytic: is_analytic(&plan.map),
+            plan,
+            smooth_origin: plan.escape.smooth_origin(),
+            log_degree: (plan.map.degree() as f32).log2(),
+        }
     }
 
     #[inline]
     pub fn sample(&self, Exit { n, mut z, c, mut slopes, offset }: Exit) -> Sample {
-        let (plan, kernel) = (self.plan, self.kernel);
+        let plan = self.plan;
         let (origin, lead) = circle(plan, offset);
         let mut steps = 0;
         while steps < Escape::SMOOTHING_STEPS && (z - origin).norm() < plan.escape.smooth_radius.powi(2) {
-            let sources = if plan.dynamical { [C64::ZERO; 2] } else { seed_slopes(plan, offset, 0) };
-            for column in 0..slope_columns::<K>(plan.slope) {
-                slopes[column] = kernel.tangent(z, slopes[column]) + sources[column];
+            if plan.needs.slope {
+                let sources = if plan.dynamical { [C64::ZERO; 2] } else { seed_slopes(plan, offset, 0) };
+                slopes = [0, 1].map(|column| plan.kernel_map().slope(z, c, slopes[column], sources[column]));
             }
-            z = kernel.step(z, c);
+            z = plan.kernel_map().apply(z, c);
             steps += 1;
         }
         let w = z - origin;
@@ -72,13 +76,13 @@ impl<'a, K: Kernel> Finisher<'a, K> {
             return Sample::UNDECIDED;
         }
         let fraction = steps as f32 - beyond + 1.0 - (log_log - self.smooth_origin) / self.log_degree;
-        let outward = if plan.slope { self.outward(w, log_modulus, slopes) } else { [0.0; 2] };
+        let outward = if plan.needs.slope { self.outward(w, log_modulus, slopes) } else { [0.0; 2] };
         Sample { count: count as u32, fraction, outward }
     }
 
     /// ln |w| over its own gradient on the screen.
     fn outward(&self, w: C64, log_modulus: f32, [first, second]: [C64; 2]) -> [f32; 2] {
-        let second = if K::ANALYTIC { C64::I * first } else { second };
+        let second = if self.analytic { C64::I * first } else { second };
         let in_plane = C64::new(w.dot(first), w.dot(second)).scale(1.0 / w.norm());
         let [across, up] = self.plan.grid.axes.columns().map(|axis| axis.dot(in_plane));
         let gradient = C64::new(across, up);

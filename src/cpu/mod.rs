@@ -1,10 +1,12 @@
 //! The engine for machines with no GPU: every core, and the widest SIMD that the processor has.
 
+mod attractors;
 mod direct;
 mod finish;
 mod group;
 mod lanes;
 mod motion;
+mod scalar;
 mod wavefront;
 
 use crate::field::{Sample, Tile};
@@ -43,8 +45,14 @@ pub(crate) fn iterate(plan: &Plan, tile: Tile, progress: &dyn Progress) -> Resul
             let samples = std::sync::Mutex::new(samples);
             strip.split(Tile::BLOCK, Tile::BLOCK).collect::<Vec<_>>().into_par_iter().try_for_each(|tile| {
                 let block = Block { plan, tile, within_pixel, progress };
-                let done =
-                    with_kernel!(&plan.map, |kernel| dispatch!(level, simd => iterate_block(simd, kernel, block)))?;
+                let mut done = with_kernel!(
+                    &plan.map,
+                    |kernel| dispatch!(level, simd => iterate_block(simd, kernel, block)),
+                    |_formula| scalar::iterate(block)
+                )?;
+                if plan.needs.attractors {
+                    attractors::find(block, &mut done)?;
+                }
                 tile.paste(&done, &strip, &mut samples.lock().expect("pasting does not panic"));
                 Ok(())
             })
@@ -55,7 +63,7 @@ pub(crate) fn iterate(plan: &Plan, tile: Tile, progress: &dyn Progress) -> Resul
 
 fn iterate_block<S: Simd, K: Kernel>(simd: S, kernel: K, block: Block<'_>) -> Result<Vec<Sample>> {
     block.progress.check()?;
-    match (&block.plan.arithmetic, block.plan.slope) {
+    match (&block.plan.arithmetic, block.plan.needs.slope) {
         (Arithmetic::Direct(_), false) => direct::iterate::<S, K, false>(simd, kernel, block),
         (Arithmetic::Direct(_), true) => direct::iterate::<S, K, true>(simd, kernel, block),
         (Arithmetic::Perturbed(deep), false) => wavefront::iterate::<S, K, { group::PLAIN }>(simd, kernel, block, deep),

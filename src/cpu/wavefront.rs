@@ -36,7 +36,7 @@ struct Saved {
 
 struct Wavefront<'a, S, K, const ROWS: usize> {
     motion: Motion<'a, S, K, ROWS>,
-    finisher: Finisher<'a, K>,
+    finisher: Finisher<'a>,
     block: Block<'a>,
     deep: &'a Deep,
     /// Positions beyond this may have escaped.
@@ -60,7 +60,7 @@ pub(super) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
     let pixels = block.tile.pixels();
     let mut front = Wavefront::<S, K, ROWS> {
         motion: Motion::new(simd, kernel, block.plan, &deep.orbit),
-        finisher: Finisher::new(kernel, block.plan),
+        finisher: Finisher::new(block.plan),
         block,
         deep,
         suspect_radius: deep.table.limits.inner_radius.unwrap_or(deep.orbit.spec.radius).max(0.0) * (1.0 - 1e-9),

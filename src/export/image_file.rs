@@ -1,7 +1,7 @@
 //! The file formats that a picture's bands can be written to.
 
 use super::AtomicFile;
-use crate::color::{Depth, decode_srgb};
+use crate::color::{Depth, Tone, decode_srgb};
 use crate::error::bad_input;
 use crate::formats::{self, PNG_KEYWORD};
 use crate::render::{Band, check_fits_in_memory};
@@ -22,6 +22,8 @@ pub(crate) enum ImageKind {
     Exr,
     /// NumPy's format, of the counts.
     Counts,
+    /// A 16-bit grey PNG of the terrain's height.
+    Heights,
 }
 
 impl ImageKind {
@@ -50,7 +52,7 @@ impl ImageKind {
     }
 
     pub fn needs_samples(self) -> bool {
-        matches!(self, Self::Exr | Self::Counts)
+        matches!(self, Self::Exr | Self::Counts | Self::Heights)
     }
 
     pub fn check_size(self, size: [u32; 2]) -> Result<()> {
@@ -61,13 +63,14 @@ impl ImageKind {
                 size[1]
             )),
             Self::Jpeg | Self::Exr => check_fits_in_memory(size),
-            Self::Png(_) | Self::Counts => Ok(()),
+            Self::Png(_) | Self::Counts | Self::Heights => Ok(()),
         }
     }
 }
 
 enum Encoder {
-    Png(Box<png::StreamWriter<'static, Watched>>),
+    /// With a tone, it takes heights in place of colours.
+    Png(Box<png::StreamWriter<'static, Watched>>, Option<Tone>),
     Counts(BufWriter<File>),
     /// The encoders of these formats need the whole picture.
     Jpeg(Vec<u8>),
@@ -108,9 +111,10 @@ impl ImageFile {
         let (errors, late_error) = std::sync::mpsc::channel();
         let scene = scene.map(Scene::to_toml);
         let encoder = match kind {
-            ImageKind::Png(depth) => Encoder::Png(Box::new(
-                start_png(Watched(output.handle()?, errors), size, depth, scene).map_err(Error::writing(path))?,
-            )),
+            ImageKind::Png(_) | ImageKind::Heights => {
+                let writer = start_png(Watched(output.handle()?, errors), size, kind, scene);
+                Encoder::Png(Box::new(writer.map_err(Error::writing(path))?), None)
+            }
             ImageKind::Counts => Encoder::Counts(start_npy(output.handle()?, size).map_err(Error::writing(path))?),
             ImageKind::Jpeg => Encoder::Jpeg(Vec::new()),
             ImageKind::Exr => Encoder::Exr(Band { pixels: Vec::new(), samples: Vec::new() }, scene),
@@ -118,9 +122,24 @@ impl ImageFile {
         Ok(Self { encoder, output, size, late_error })
     }
 
+    pub fn create_heights(path: &Path, scene: &Scene, tone: Tone) -> Result<Self> {
+        let mut file = Self::create(path, ImageKind::Heights, scene.size, Some(scene))?;
+        if let Encoder::Png(_, heights) = &mut file.encoder {
+            *heights = Some(tone);
+        }
+        Ok(file)
+    }
+
     pub fn write(&mut self, band: &Band) -> Result<()> {
         let written = match &mut self.encoder {
-            Encoder::Png(writer) => writer.write_all(&band.pixels),
+            Encoder::Png(writer, None) => writer.write_all(&band.pixels),
+            Encoder::Png(writer, Some(tone)) => {
+                let levels = band
+                    .samples
+                    .iter()
+                    .flat_map(|sample| ((tone.height(sample) * 65535.0).round() as u16).to_be_bytes());
+                writer.write_all(&levels.collect::<Vec<u8>>())
+            }
             Encoder::Counts(writer) => {
                 band.samples.iter().try_for_each(|sample| writer.write_all(&sample.count.to_le_bytes()))
             }
@@ -137,7 +156,7 @@ impl ImageFile {
     pub fn finish(self) -> Result<AtomicFile> {
         let ([width, height], mut file) = (self.size, BufWriter::new(self.output.handle()?));
         let finished = match self.encoder {
-            Encoder::Png(writer) => writer.finish().map_err(io::Error::from),
+            Encoder::Png(writer, _) => writer.finish().map_err(io::Error::from),
             Encoder::Counts(mut writer) => writer.flush(),
             Encoder::Jpeg(pixels) => image::codecs::jpeg::JpegEncoder::new_with_quality(&mut file, JPEG_QUALITY)
                 .encode(&pixels, width, height, image::ExtendedColorType::Rgb8)
@@ -150,6 +169,12 @@ impl ImageFile {
     }
 }
 
+/// Fails, as [`save_rgb`] would, before the work of making the pixels.
+pub(crate) fn check_picture_writable(path: &Path) -> Result<()> {
+    ImageKind::of_colors(path)?;
+    AtomicFile::create(path).map(drop)
+}
+
 /// Writes 8-bit pixels as a PNG or JPEG.
 pub(crate) fn save_rgb(path: &Path, size: [u32; 2], pixels: Vec<u8>, scene: Option<&Scene>) -> Result<()> {
     let mut file = ImageFile::create(path, ImageKind::of_colors(path)?, size, scene)?;
@@ -160,13 +185,15 @@ pub(crate) fn save_rgb(path: &Path, size: [u32; 2], pixels: Vec<u8>, scene: Opti
 fn start_png(
     file: Watched,
     [width, height]: [u32; 2],
-    depth: Depth,
+    kind: ImageKind,
     scene: Option<String>,
 ) -> Result<png::StreamWriter<'static, Watched>, png::EncodingError> {
     let mut encoder = png::Encoder::new(file, width, height);
-    encoder.set_color(png::ColorType::Rgb);
-    encoder.set_depth(if depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen });
-    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    encoder.set_depth(if kind == ImageKind::Png(Depth::Eight) { png::BitDepth::Eight } else { png::BitDepth::Sixteen });
+    if kind != ImageKind::Heights {
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    }
     encoder.set_compression(png::Compression::Fast);
     if let Some(scene) = scene {
         encoder.add_itxt_chunk(PNG_KEYWORD.into(), scene)?;

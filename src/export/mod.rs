@@ -6,6 +6,6 @@ mod job;
 mod poster;
 
 pub(crate) use atomic::{AtomicFile, write_whole};
-pub(crate) use image_file::{ImageFile, ImageKind, save_rgb};
+pub(crate) use image_file::{ImageFile, ImageKind, check_picture_writable, save_rgb};
 pub(crate) use job::{Mode, Shard};
 pub(crate) use poster::Poster;

@@ -2,7 +2,7 @@
 
 use super::job::Job;
 use super::{AtomicFile, ImageFile, ImageKind, Mode, write_whole};
-use crate::color::Depth;
+use crate::color::{Depth, Tone};
 use crate::field::{Sample, Tile};
 use crate::plan::Survey;
 use crate::render::{Band, Prepared, Wanted, band_height, bands};
@@ -87,7 +87,7 @@ impl<'a> Poster<'a> {
             }
             Mode::Resume | Mode::Whole => {}
         }
-        let mut files = self.create_files()?;
+        let mut files = self.create_files(&survey)?;
         let mut outcome = Outcome { iterations: survey.limit, format: None, bands: bands.len(), reused: 0 };
         let mut prepared: Option<Prepared> = None;
 
@@ -140,21 +140,22 @@ impl<'a> Poster<'a> {
 
     fn prepare(&self, renderer: &mut Renderer, survey: &Survey, progress: &dyn Progress) -> Result<Prepared> {
         let mut prepared = renderer.prepare(self.scene, survey, progress)?;
-        prepared.plan.slope |= self.outputs[0].1 == ImageKind::Exr;
+        prepared.plan.needs.slope |= self.outputs[0].1 == ImageKind::Exr;
         Ok(prepared)
     }
 
-    fn create_files(&self) -> Result<Vec<ImageFile>> {
+    fn create_files(&self, survey: &Survey) -> Result<Vec<ImageFile>> {
         if matches!(self.mode, Mode::Shard(_)) {
             return Ok(Vec::new());
         }
         if self.job.is_started() {
             self.outputs.iter().for_each(|(path, _)| AtomicFile::remove_leftovers(path));
         }
-        self.outputs
-            .iter()
-            .map(|(path, kind)| ImageFile::create(path, *kind, self.scene.size, Some(self.scene)))
-            .collect()
+        let create = |(path, kind): &(PathBuf, ImageKind)| match kind {
+            ImageKind::Heights => ImageFile::create_heights(path, self.scene, Tone::logarithmic(survey)),
+            _ => ImageFile::create(path, *kind, self.scene.size, Some(self.scene)),
+        };
+        self.outputs.iter().map(create).collect()
     }
 
     fn has_band(&self, index: usize) -> bool {

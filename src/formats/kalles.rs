@@ -185,6 +185,9 @@ fn read_orientation(lines: &Lines<'_>, imported: &mut Imported) -> Result<()> {
 }
 
 pub(super) fn fractal_type(scene: &Scene) -> Result<usize> {
+    if scene.method != crate::Method::Escape {
+        return Err(bad_input!("Kalles Fraktaler has no {} method; save a .toml scene instead", scene.method.name()));
+    }
     if scene.julia.is_some() {
         return Err(bad_input!("Kalles Fraktaler has no Julia sets; save a .toml scene instead"));
     }

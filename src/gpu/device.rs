@@ -42,6 +42,11 @@ impl Gpu {
         Self { device, queue, info, formats, pipelines: HashMap::new(), scratch: HashMap::new(), orbit: None }
     }
 
+    /// Shaders have no exp, log or sin in `f64`, which a typed formula may call.
+    pub fn formats_for(&self, map: &crate::Map) -> &'static [Precision] {
+        if matches!(map, crate::Map::Formula(_)) { &[Precision::Single] } else { self.formats }
+    }
+
     /// The most samples in a tile: enough to fill a large GPU, or to stay in a processor's cache.
     pub fn tile_samples(&self) -> usize {
         if super::is_hardware(&self.info) { 1 << 20 } else { 1 << 18 }

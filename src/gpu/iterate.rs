@@ -5,7 +5,7 @@
 //! the samples that are not done for the next, packed together again.
 
 use super::device::{Gpu, uniform, writable};
-use super::layout::{Params, WALKER_BYTES};
+use super::layout::{Params, SEEKER_BYTES, WALKER_BYTES};
 use super::shaders::{DIRECT_STEPS, Loop, SPRINT_STEPS, STRIDES};
 use crate::field::{Sample, Tile};
 use crate::maps::with_kernel;
@@ -27,7 +27,15 @@ pub(crate) struct DeviceField {
     pub(super) samples: usize,
 }
 
-/// How one of the two loops is driven.
+#[derive(Clone, Copy)]
+struct Work<'a> {
+    plan: &'a Plan,
+    tile: Tile,
+    field: &'a DeviceField,
+    progress: &'a dyn Progress,
+}
+
+/// How a loop is driven.
 struct Pace {
     /// An invocation takes a square of this side.
     side: u32,
@@ -42,8 +50,16 @@ struct Pace {
 impl Pace {
     fn of(shader: &Loop) -> Self {
         let columns = shader.columns();
-        let weight = shader.map.degree().ilog2() * (1 + columns as u32);
+        let step = if let Map::Formula(formula) = &shader.map {
+            formula.step.operations() as u32
+        } else {
+            shader.map.degree().ilog2()
+        };
+        let weight = step * (1 + columns as u32);
         match shader.precision {
+            Some(_) if shader.attractors => {
+                Self { side: 1, state_bytes: SEEKER_BYTES, first_budget: 256, passes: 1, work: 4 * weight }
+            }
             Some(precision) => {
                 let state_bytes = (1 + columns) * if precision == Precision::Double { 16 } else { 8 };
                 Self { side: 2, state_bytes, first_budget: 24, passes: 1, work: DIRECT_STEPS * weight }
@@ -72,46 +88,61 @@ impl Gpu {
         progress: &dyn Progress,
     ) -> Result<DeviceField> {
         self.guarded(|gpu| {
-            let shader = Loop::of(plan);
-            let (pace, layers) = (Pace::of(&shader), plan.grid.layers.len());
-            let samples = tile.pixels() * layers;
-            let field = gpu.buffer("field", samples * size_of::<Sample>(), Usage::STORAGE | Usage::COPY_SRC);
-            let uniforms = gpu.scratch("params", size_of::<Params>(), Usage::UNIFORM | Usage::COPY_DST);
-            let queue = gpu.scratch("queue", 4 * (1 + 2 * samples), Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST);
-            let states = gpu.scratch("states", samples * pace.state_bytes, Usage::STORAGE);
-            let own = gpu.bind(&[uniform(&uniforms), writable(&field), writable(&queue), writable(&states)]);
-            let orbit = match &plan.arithmetic {
-                Arithmetic::Perturbed(deep) => Some(timings.time(Part::Skips, || gpu.upload(deep))?),
-                Arithmetic::Direct(_) => None,
+            let samples = tile.pixels() * plan.grid.layers.len();
+            let field = DeviceField {
+                buffer: gpu.buffer("field", samples * size_of::<Sample>(), Usage::STORAGE | Usage::COPY_SRC),
+                samples,
             };
-            let bound: Vec<_> = std::iter::once(&own).chain(&orbit).collect();
-            let pipeline =
-                gpu.pipeline(shader.source(), &bound.iter().map(|bound| &bound.layout).collect::<Vec<_>>(), timings);
+            let work = Work { plan, tile, field: &field, progress };
+            gpu.run_loop(&Loop::of(plan), work, timings)?;
+            if plan.needs.attractors {
+                gpu.run_loop(&Loop { attractors: true, ..Loop::of(plan) }, work, timings)?;
+            }
+            Ok(field)
+        })
+    }
 
-            let mut params = params(plan, tile);
-            (params.queue_from, params.queue_to) = (samples as u32, 0);
-            let group_side = INVOCATIONS_PER_SIDE * pace.side;
-            let (mut groups, mut active) =
-                ([tile.width.div_ceil(group_side), tile.height.div_ceil(group_side), layers as u32], samples as u32);
-            // Short dispatches come first, while most samples finish early and packing gains most.
-            let mut wanted = pace.first_budget;
-            timings.time(Part::Iteration, || {
-                while active > 0 {
-                    progress.check()?;
-                    let affordable =
-                        (MAX_WORK / (u64::from(active) * u64::from(pace.work))).min((MAX_PASSES / pace.passes).into());
-                    params.budget = wanted.min(affordable as u32).max(1);
-                    gpu.queue.write_buffer(&uniforms, 0, bytemuck::bytes_of(&params));
-                    gpu.queue.write_buffer(&queue, 0, &[0; 4]);
-                    active = gpu.download::<u32>(gpu.dispatch(&pipeline, &bound, groups), &queue, 1)?[0];
+    fn run_loop(
+        &mut self,
+        shader: &Loop,
+        Work { plan, tile, field, progress }: Work<'_>,
+        timings: &mut Timings,
+    ) -> Result<()> {
+        let (pace, samples) = (Pace::of(shader), field.samples);
+        let uniforms = self.scratch("params", size_of::<Params>(), Usage::UNIFORM | Usage::COPY_DST);
+        let queue = self.scratch("queue", 4 * (1 + 2 * samples), Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST);
+        let states = self.scratch("states", samples * pace.state_bytes, Usage::STORAGE);
+        let own = self.bind(&[uniform(&uniforms), writable(&field.buffer), writable(&queue), writable(&states)]);
+        let orbit = match &plan.arithmetic {
+            Arithmetic::Perturbed(deep) => Some(timings.time(Part::Skips, || self.upload(deep))?),
+            Arithmetic::Direct(_) => None,
+        };
+        let bound: Vec<_> = std::iter::once(&own).chain(&orbit).collect();
+        let pipeline =
+            self.pipeline(shader.source(), &bound.iter().map(|bound| &bound.layout).collect::<Vec<_>>(), timings);
 
-                    params.queued = active;
-                    std::mem::swap(&mut params.queue_from, &mut params.queue_to);
-                    groups = [active.div_ceil(group_side * group_side), 1, 1];
-                    wanted = wanted.saturating_mul(2);
-                }
-                Ok(DeviceField { buffer: field, samples })
-            })
+        let mut params = Params { queue_from: samples as u32, ..params(plan, tile) };
+        let group_side = INVOCATIONS_PER_SIDE * pace.side;
+        let mut groups =
+            [tile.width.div_ceil(group_side), tile.height.div_ceil(group_side), plan.grid.layers.len() as u32];
+        // Short dispatches come first, while most samples finish early and packing gains most.
+        let (mut active, mut wanted) = (samples as u32, pace.first_budget);
+        timings.time(Part::Iteration, || {
+            while active > 0 {
+                progress.check()?;
+                let affordable =
+                    (MAX_WORK / (u64::from(active) * u64::from(pace.work))).min((MAX_PASSES / pace.passes).into());
+                params.budget = wanted.min(affordable as u32).max(1);
+                self.queue.write_buffer(&uniforms, 0, bytemuck::bytes_of(&params));
+                self.queue.write_buffer(&queue, 0, &[0; 4]);
+                active = self.download::<u32>(self.dispatch(&pipeline, &bound, groups), &queue, 1)?[0];
+
+                params.queued = active;
+                std::mem::swap(&mut params.queue_from, &mut params.queue_to);
+                groups = [active.div_ceil(group_side * group_side), 1, 1];
+                wanted = wanted.saturating_mul(2);
+            }
+            Ok(())
         })
     }
 
@@ -149,7 +180,8 @@ fn params(plan: &Plan, tile: Tile) -> Params {
         smooth_radius: escape.smooth_radius as f32,
         smooth_origin: escape.smooth_origin(),
         limit: plan.limit,
-        homogeneous: with_kernel!(&plan.map, |kernel| kernel.is_homogeneous()).into(),
+        homogeneous: with_kernel!(&plan.map, |kernel| kernel.is_homogeneous(), |_formula| false).into(),
+        capture_radius: plan.capture_radius() as f32,
         ..Params::zeroed()
     };
     for (place, layer) in params.layers.iter_mut().zip(&grid.layers) {

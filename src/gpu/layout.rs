@@ -9,7 +9,7 @@ macro_rules! shader_struct {
         $(#[$about])*
         #[repr(C)]
         #[derive(Clone, Copy, Pod, Zeroable)]
-        pub(super) struct $name {
+        pub(crate) struct $name {
             $($(#[$member_about])* pub $member: $type,)*
         }
 
@@ -67,7 +67,8 @@ shader_struct! {
         queue_from: u32,
         queue_to: u32,
         homogeneous: u32,
-        padding: u32,
+        /// How near its cycle an orbit must come to count as taken.
+        capture_radius: f32,
         /// Each sample's place in its pixel.
         layers: [[f32; 4]; MAX_SAMPLES as usize],
     }
@@ -121,5 +122,51 @@ shader_struct! {
     }
 }
 
+shader_struct! {
+    /// The uniforms of the shaders that scatter points over a picture.
+    Scatter {
+        /// With `origin`, takes a point z to pixels from the top left: `to_pixels · (z − origin)`.
+        to_pixels: [f32; 4],
+        /// A Sprott map's coefficients.
+        tenths: [f32; 12],
+        origin: [f32; 2],
+        c: [f32; 2],
+        size: [u32; 2],
+        /// Invocations with work to do.
+        count: u32,
+        steps: u32,
+        /// This and the rest are for inverse iteration: the square of cells that covers the set.
+        cells_corner: [f32; 2],
+        cell_size: f32,
+        cells_per_side: u32,
+        round: u32,
+        /// The length of each half of the queue.
+        capacity: u32,
+        squared_bailout: f32,
+        padding: u32,
+    }
+}
+
+shader_struct! {
+    /// The uniforms of `terrain.wgsl`. The ground is 1 deep and `aspect` wide about 0, with z up.
+    Landscape {
+        eye: [f32; 3],
+        aspect: f32,
+        /// A pixel's ray is `forward + x·right + y·up`, in pixels from the picture's middle.
+        forward: [f32; 3],
+        relief: f32,
+        right: [f32; 3],
+        first_row: u32,
+        up: [f32; 3],
+        samples: u32,
+        sun: [f32; 3],
+        padding: u32,
+        size: [u32; 2],
+        ground_size: [u32; 2],
+    }
+}
+
 /// The size of `Walker` in `perturbed.wgsl`, which the host never looks into.
 pub(super) const WALKER_BYTES: usize = 64;
+/// The size of `Seeker` in `attractors.wgsl` with `f64`, which is more than with `f32`.
+pub(super) const SEEKER_BYTES: usize = 96;

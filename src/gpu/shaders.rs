@@ -1,7 +1,7 @@
 //! Assembling shaders: a few constants, then whole `.wgsl` files one after another.
 
 use crate::color::{Curve, Depth, Style};
-use crate::maps::{Kernel, multiplier, with_kernel};
+use crate::maps::{Kernel, is_analytic, multiplier, with_kernel};
 use crate::plan::{Arithmetic, Escape, Plan, Precision};
 use crate::{Coloring, Map};
 
@@ -30,6 +30,8 @@ pub(super) struct Loop {
     pub smoothing: bool,
     /// Whether any point of the reference has a detail.
     pub details: bool,
+    /// Whether this is the second pass, which finds the cycles.
+    pub attractors: bool,
 }
 
 impl Loop {
@@ -42,56 +44,90 @@ impl Loop {
             map: plan.map.clone(),
             precision,
             dynamical: plan.dynamical,
-            slope: plan.slope,
+            slope: plan.needs.slope,
             shortcuts: plan.shortcuts,
             layered: plan.grid.layers.len() > 1,
             smoothing: plan.chart.circle.is_some() || plan.escape.bailout < plan.escape.smooth_radius,
             details,
+            attractors: false,
         }
-    }
-
-    fn kernel(&self) -> (&'static [&'static str], bool) {
-        fn facts<K: Kernel>(_: K) -> (&'static [&'static str], bool) {
-            (K::WGSL, K::ANALYTIC)
-        }
-        with_kernel!(&self.map, |kernel| facts(kernel))
     }
 
     /// Columns of the derivative that are carried.
     pub fn columns(&self) -> usize {
-        usize::from(self.slope) * if self.kernel().1 { 1 } else { 2 }
+        usize::from(self.slope) * if is_analytic(&self.map) { 1 } else { 2 }
     }
 
     pub fn source(&self) -> String {
-        let (map, analytic) = self.kernel();
-        let real = if self.precision == Some(Precision::Double) { "f64" } else { "f32" };
-        let lanes = |scalar: &str| if self.precision.is_some() { format!("vec4<{scalar}>") } else { scalar.to_owned() };
         let off_centre = self.map == Map::Multiplier;
-        let mut source = format!("alias Real = {real};\n");
-        for (alias, scalar) in [("Lane", real), ("Mask", "bool"), ("Single", "f32"), ("Count", "u32")] {
-            source += &format!("alias {alias} = {};\n", lanes(scalar));
+        let numbers = [
+            ("COLUMNS", self.columns() as u32),
+            ("SMOOTHING_STEPS", if self.smoothing { Escape::SMOOTHING_STEPS } else { 0 }),
+            ("STRIDES", STRIDES),
+            ("SPRINT_STEPS", SPRINT_STEPS),
+        ];
+        let switches = [
+            ("ANALYTIC", is_analytic(&self.map)),
+            ("DYNAMICAL", self.dynamical),
+            ("OFF_CENTRE", off_centre),
+            ("SHORTCUTS", self.shortcuts),
+            ("LAYERED", self.layered),
+            ("DETAILS", self.details),
+        ];
+        let (four_lanes, main) = match (self.precision, self.attractors) {
+            (None, _) => (false, wgsl!("single", "finish", "wide", "orbit", "perturbed")),
+            (Some(_), false) => (true, wgsl!("start", "finish", "direct")),
+            (Some(_), true) => (false, wgsl!("single", "start", "attractors")),
+        };
+        [
+            map_source(&self.map, self.precision.unwrap_or(Precision::Single), four_lanes).as_str(),
+            &constants(&numbers, &switches),
+            wgsl!("field", "samples", "slopes"),
+            if off_centre { multiplier::WGSL } else { wgsl!("plain_chart") },
+            main,
+        ]
+        .concat()
+    }
+}
+
+/// The number types, and a map's step over them.
+fn map_source(map: &Map, precision: Precision, four_lanes: bool) -> String {
+    fn files<K: Kernel>(_: K) -> String {
+        K::WGSL.concat() + wgsl!("built_in")
+    }
+    let real = if precision == Precision::Double { "f64" } else { "f32" };
+    let alias = |(alias, scalar): (&str, &str)| {
+        if four_lanes { format!("alias {alias} = vec4<{scalar}>;\n") } else { format!("alias {alias} = {scalar};\n") }
+    };
+    [
+        format!("alias Real = {real};\n").as_str(),
+        &[("Lane", real), ("Mask", "bool"), ("Single", "f32"), ("Count", "u32")].map(alias).concat(),
+        &constants(&[("DEGREE", map.degree())], &[]),
+        wgsl!("complex"),
+        &with_kernel!(map, |kernel| files(kernel), |formula| formula.wgsl() + wgsl!("square_root")),
+    ]
+    .concat()
+}
+
+/// The shaders that draw by other methods than escape time.
+#[derive(Clone, Debug)]
+pub(crate) enum Plotter {
+    Orbit(Map),
+    /// The power.
+    Inverse(u32),
+    Bifurcation,
+    Terrain,
+}
+
+impl Plotter {
+    pub(super) fn source(&self) -> String {
+        let over = |map: &Map, main: &str| map_source(map, Precision::Single, false) + main;
+        match self {
+            Self::Orbit(map) => over(map, wgsl!("plots/hits", "plots/orbit")),
+            Self::Inverse(power) => over(&Map::Mandelbrot(*power), wgsl!("square_root", "plots/hits", "plots/inverse")),
+            Self::Bifurcation => wgsl!("plots/hits", "plots/bifurcation").into(),
+            Self::Terrain => wgsl!("srgb", "plots/terrain").into(),
         }
-        source += &constants(
-            &[
-                ("DEGREE", self.map.degree()),
-                ("COLUMNS", self.columns() as u32),
-                ("SMOOTHING_STEPS", if self.smoothing { Escape::SMOOTHING_STEPS } else { 0 }),
-                ("STRIDES", STRIDES),
-                ("SPRINT_STEPS", SPRINT_STEPS),
-            ],
-            &[
-                ("ANALYTIC", analytic),
-                ("DYNAMICAL", self.dynamical),
-                ("OFF_CENTRE", off_centre),
-                ("SHORTCUTS", self.shortcuts),
-                ("LAYERED", self.layered),
-                ("DETAILS", self.details),
-            ],
-        );
-        source += wgsl!("field", "complex", "samples", "slopes", "finish");
-        source += &map.concat();
-        source += if off_centre { multiplier::WGSL } else { wgsl!("plain_chart") };
-        source + if self.precision.is_some() { wgsl!("direct") } else { wgsl!("wide", "orbit", "perturbed") }
     }
 }
 
@@ -120,8 +156,11 @@ impl Painter {
             names.iter().zip(Coloring::ALL).map(|(name, &coloring)| (name.as_str(), coloring as u32)).collect();
         numbers.push(("COLORING", self.coloring as u32));
         let format = if self.depth == Depth::Eight { "rgba8unorm" } else { "rgba32float" };
-        let header = constants(&numbers, &[("LIT", self.lit), ("KNOTS", self.knots)]);
-        format!("alias Picture = texture_storage_2d<{format}, write>;\n{header}{}", wgsl!("field", "paint"))
+        let header = constants(
+            &numbers,
+            &[("LIT", self.lit), ("KNOTS", self.knots), ("ATTRACTORS", self.coloring.needs_attractors())],
+        );
+        format!("alias Picture = texture_storage_2d<{format}, write>;\n{header}{}", wgsl!("field", "srgb", "paint"))
     }
 }
 

@@ -89,38 +89,70 @@ fn power_linear_radius(power: u32, z: [WideReal; 2], tolerance: f64) -> WideReal
     WideComplex::from_parts(z[0], z[1]).modulus() * (2.0 * tolerance / f64::from(power - 1)).into()
 }
 
-/// Evaluates `$body` with `$kernel` bound to the [`Kernel`] of a [`Map`].
+/// Evaluates `$body` with `$kernel` bound to the [`Kernel`] of a [`Map`]. A typed formula has no
+/// kernel, and takes the second branch; without one, the caller has ruled formulas out.
 macro_rules! with_kernel {
-    ($map:expr, |$kernel:ident| $body:expr) => {{
+    ($map:expr, |$kernel:ident| $body:expr) => {
+        with_kernel!($map, |$kernel| $body, |_formula| unreachable!("typed formulas are iterated in f64 alone"))
+    };
+    ($map:expr, |$kernel:ident| $body:expr, |$formula:ident| $typed:expr) => {{
         use $crate::{Map, maps::*};
         match *$map {
-            Map::Mandelbrot(2) | Map::Multiplier => {
-                let $kernel = Mandelbrot::<true>(2);
-                $body
-            }
-            Map::Mandelbrot(power) => {
-                let $kernel = Mandelbrot::<false>(power);
-                $body
-            }
-            Map::Mandelbar(power) => {
-                let $kernel = Mandelbar(power);
-                $body
-            }
-            Map::BurningShip(power) => {
-                let $kernel = BurningShip(power);
-                $body
-            }
-            Map::Sprott(code) => {
-                let $kernel = Sprott(code.tenths());
-                $body
-            }
+            Map::Mandelbrot(2) | Map::Multiplier => with_kernel!(@ Mandelbrot::<true>(2), $kernel, $body),
+            Map::Mandelbrot(power) => with_kernel!(@ Mandelbrot::<false>(power), $kernel, $body),
+            Map::Mandelbar(power) => with_kernel!(@ Mandelbar(power), $kernel, $body),
+            Map::BurningShip(power) => with_kernel!(@ BurningShip(power), $kernel, $body),
+            Map::Sprott(code) => with_kernel!(@ Sprott(code.tenths()), $kernel, $body),
+            Map::Formula(ref $formula) => $typed,
         }
+    }};
+    (@ $value:expr, $kernel:ident, $body:expr) => {{
+        let $kernel = $value;
+        $body
     }};
 }
 pub(crate) use with_kernel;
 
+/// See [`Kernel::ANALYTIC`]. A typed formula is not assumed to be.
+pub(crate) fn is_analytic(map: &Map) -> bool {
+    fn of<K: Kernel>(_: K) -> bool {
+        K::ANALYTIC
+    }
+    with_kernel!(map, |kernel| of(kernel), |_formula| false)
+}
+
 /// The maps as they are defined, for the judges. Only `multiplier` differs from its kernel.
 impl Map {
+    /// One step in `f64`, of any map.
+    #[inline]
+    pub(crate) fn apply(&self, z: C64, parameter: C64) -> C64 {
+        match self {
+            Self::Formula(formula) => formula.step.value(z, parameter),
+            _ => self.step(z, parameter),
+        }
+    }
+
+    /// The change of the next z when z changes by `dz` and the parameter by `dc`.
+    #[inline]
+    pub(crate) fn slope(&self, z: C64, parameter: C64, dz: C64, dc: C64) -> C64 {
+        match self {
+            Self::Multiplier => multiplier::slope(z, parameter, dz, dc),
+            _ => with_kernel!(self, |kernel| kernel.tangent(z, dz) + dc, |formula| formula
+                .step
+                .slope(z, parameter, dz, dc)),
+        }
+    }
+
+    /// Where an orbit starts in the parameter plane, in `f64`, for any map.
+    pub(crate) fn start(&self, parameter: C64) -> C64 {
+        match self {
+            Self::Formula(formula) => formula.start.value(C64::ZERO, parameter),
+            _ => self.critical_point(parameter),
+        }
+    }
+
+    /// One step of a built-in map, in any number format.
+    #[inline]
     pub(crate) fn step<T: Real>(&self, z: Complex<T>, parameter: Complex<T>) -> Complex<T> {
         match self {
             Self::Multiplier => multiplier::step(z, parameter),
@@ -128,7 +160,6 @@ impl Map {
         }
     }
 
-    /// Where an orbit starts in the parameter plane.
     pub(crate) fn critical_point<T: Real>(&self, parameter: Complex<T>) -> Complex<T> {
         match self {
             Self::Multiplier => multiplier::critical_point(parameter),

@@ -12,6 +12,10 @@ pub(crate) fn step<T: Real>(z: Complex<T>, m: Complex<T>) -> Complex<T> {
     z.clone() * (m.clone() + lead(m) * z)
 }
 
+pub(crate) fn slope(z: C64, m: C64, dz: C64, dm: C64) -> C64 {
+    (m + lead(m) * z.scale(2.0)) * dz + z * lead(z) * dm
+}
+
 pub(crate) fn critical_point<T: Real>(m: Complex<T>) -> Complex<T> {
     let minus_two = m.re.constant(-2.0);
     m.clone().divide(lead(m).scale(minus_two))

@@ -146,8 +146,34 @@ impl C64 {
         self.re.abs().max(self.im.abs())
     }
 
+    /// The principal root.
+    pub fn sqrt(self) -> Self {
+        let larger = ((self.modulus() + self.re.abs()) / 2.0).sqrt();
+        let smaller = if larger > 0.0 { self.im.abs() / (2.0 * larger) } else { 0.0 };
+        let (re, im) = if self.re < 0.0 { (smaller, larger) } else { (larger, smaller) };
+        Self::new(re, if self.im < 0.0 { -im } else { im })
+    }
+
+    /// As the public API and JSON have it. Adding 0 turns −0 into 0.
+    pub fn to_pair(self) -> [f64; 2] {
+        [self.re + 0.0, self.im + 0.0]
+    }
+
+    /// To seven significant digits of the larger part, as people write it.
+    pub fn to_short_text(self) -> String {
+        let places = if self.extent() > 0.0 { 6 - self.extent().log10().floor() as i32 } else { 0 };
+        let [re, im] = [self.re, self.im].map(|part| super::Decimal::from_f64(part).rounded_to_places(places.min(15)));
+        if im.is_zero() { re.to_string() } else { super::Point::new(re, im).to_string() }
+    }
+
     pub fn to_f32(self) -> [f32; 2] {
         [self.re as f32, self.im as f32]
+    }
+}
+
+impl From<[f64; 2]> for C64 {
+    fn from([re, im]: [f64; 2]) -> Self {
+        Self::new(re, im)
     }
 }
 

@@ -20,8 +20,13 @@ impl Escape {
 
     pub fn new(scene: &Scene) -> Self {
         // The reference orbit steps from 1.25 times this, and the result is then squared.
-        let safe_radius = (60.0 / f64::from(scene.map.degree())).exp2() / 1.25;
-        let smooth_radius = if matches!(scene.map, Map::Sprott(_)) { 1e8 } else { safe_radius.min(256.0) };
+        let safe_radius =
+            (60.0 / f64::from(if scene.map.has_growth_law() { scene.map.degree() } else { 2 })).exp2() / 1.25;
+        let smooth_radius = match &scene.map {
+            Map::Sprott(_) => 1e8,
+            Map::Formula(formula) if formula.degree().is_none() => 0.0,
+            _ => safe_radius.min(256.0),
+        };
         Self { bailout: scene.escape_radius(), safe_radius, smooth_radius }
     }
 

@@ -34,6 +34,30 @@ pub(crate) struct Deep {
     pub table: SkipTable,
 }
 
+/// What a field holds beyond counts. Each slows the work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Needs {
+    /// The derivative, for distance and lighting.
+    pub slope: bool,
+    /// The cycles that take the inside.
+    pub attractors: bool,
+}
+
+impl Needs {
+    pub fn of(scene: &Scene) -> Self {
+        let attractors = scene.coloring.needs_attractors();
+        Self { slope: attractors || scene.lighting > 0.0 || scene.coloring == crate::Coloring::Distance, attractors }
+    }
+
+    /// What can be drawn only by direct iteration, if anything.
+    pub fn direct_only(self, scene: &Scene) -> Option<String> {
+        match scene.map {
+            Map::Formula(_) => Some("a typed formula".into()),
+            _ => self.attractors.then(|| format!("the {} colouring", scene.coloring.name())),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub map: Map,
@@ -43,14 +67,25 @@ pub(crate) struct Plan {
     pub chart: Chart,
     pub escape: Escape,
     pub limit: u32,
-    /// Whether to carry the derivative, for distance and lighting.
-    pub slope: bool,
+    pub needs: Needs,
     /// Whether orbits that repeat may stop early.
     pub shortcuts: bool,
     pub arithmetic: Arithmetic,
 }
 
 impl Plan {
+    /// The map that the engines iterate.
+    #[inline]
+    pub fn kernel_map(&self) -> &Map {
+        if matches!(self.map, Map::Multiplier) { &Map::Mandelbrot(2) } else { &self.map }
+    }
+
+    /// How near its cycle an orbit must come to count as taken. The cycles of the smallest
+    /// components that a view shows have points about the square root of a pixel apart.
+    pub fn capture_radius(&self) -> f64 {
+        self.chart.reach(1.0).to_f64().min(0.01).sqrt() / 32.0
+    }
+
     /// In direct iteration, an orbit that comes back this close to an earlier point is periodic.
     pub fn cycle_tolerance(&self, precision: Precision) -> f64 {
         match (self.shortcuts, self.dynamical) {
@@ -77,7 +112,7 @@ pub(crate) struct Request<'a> {
     pub size: [u32; 2],
     pub samples: u32,
     pub limit: u32,
-    pub slope: bool,
+    pub needs: Needs,
     /// The engine's direct formats, cheapest first.
     pub formats: &'a [Precision],
 }
@@ -108,12 +143,14 @@ impl Planner {
             chart,
             escape: Escape::new(scene),
             limit: request.limit,
-            slope: request.slope,
+            needs: request.needs,
             shortcuts: !self.no_shortcuts,
             arithmetic: Arithmetic::Direct(direct.unwrap_or(Precision::Double)),
         };
-        if direct.is_none() {
-            self.perturb(scene, &mut plan, progress)?;
+        match (direct, request.needs.direct_only(scene)) {
+            (Some(_), _) => {}
+            (None, Some(what)) => return Err(precision::too_deep(&what, request.formats, scene, request.limit)),
+            (None, None) => self.perturb(scene, &mut plan, progress)?,
         }
         Ok(plan)
     }

@@ -1,9 +1,9 @@
 //! Whether a float format can iterate a view directly.
 
 use super::{Chart, Escape, Grid};
-use crate::Scene;
-use crate::maps::{Kernel, with_kernel};
+use crate::error::bad_input;
 use crate::number::{C64, pow2};
+use crate::{Decimal, Error, Map, Scene};
 
 /// A pixel must be 2 to this many roundings wide. Stable pixels keep their count over 1/32 of a
 /// pixel, which leaves a margin of 32.
@@ -49,13 +49,35 @@ pub(super) fn cheapest_sufficient(
     // A view that lands on the critical point is squashed to its own size to the power d.
     let squashed = resolution + PIXEL_BITS - f64::from(scene.map.degree() - 1) * seeds.min(0.0);
     first_with(squashed)?;
-    let gain = with_kernel!(&scene.map, |kernel| rounding_gain(kernel, scene, grid, chart, limit));
+    let gain = rounding_gain(scene, grid, chart, limit);
     first_with(squashed.max(resolution + SUMMED_BITS + gain.log2()))
+}
+
+/// The refusal of a view that none of `formats` can iterate, naming the least span that one can.
+pub(super) fn too_deep(what: &str, formats: &[Precision], scene: &Scene, limit: u32) -> Error {
+    let works = |span: &Decimal| {
+        let mut wider = scene.clone();
+        wider.view.span = span.clone();
+        let grid = Grid::new(&wider, wider.size, 1);
+        cheapest_sufficient(formats, &wider, &grid, &Chart::new(&wider, &wider.view.center, &grid), limit).is_some()
+    };
+    let least =
+        (-16..=1).map(|exponent| Decimal::from_f64(10f64.powi(exponent)).with_significant_digits(1)).find(works);
+    let (format, cure) = if formats.contains(&Precision::Double) {
+        ("f64", "zoom out")
+    } else {
+        ("f32", "zoom out, or use --backend cpu, which has f64")
+    };
+    let reach = least.map_or("no view here".into(), |span| format!("a span of {span} here"));
+    bad_input!(
+        "this view is too deep for {what}, which is iterated directly in {format} and reaches {reach} at this size; {cure}"
+    )
 }
 
 /// How far z₀ would have to move to match an error of 1 at every step, for all but the worst tenth
 /// of a few escaping orbits. It is large where orbits creep past a nearly neutral cycle.
-fn rounding_gain<K: Kernel>(kernel: K, scene: &Scene, grid: &Grid, chart: &Chart, limit: u32) -> f64 {
+fn rounding_gain(scene: &Scene, grid: &Grid, chart: &Chart, limit: u32) -> f64 {
+    let map = if scene.map == Map::Multiplier { &Map::Mandelbrot(2) } else { &scene.map };
     let radius = Escape::new(scene).loop_radius(chart.circle.map_or(1.0, |circle| circle.at(C64::ZERO).1));
     let gain_from = |mut z: C64| {
         let (mut slopes, mut gain) = ([C64::ONE, C64::I], 0.0);
@@ -63,8 +85,8 @@ fn rounding_gain<K: Kernel>(kernel: K, scene: &Scene, grid: &Grid, chart: &Chart
             if z.norm() > radius * radius {
                 return Some(gain);
             }
-            slopes = slopes.map(|slope| kernel.tangent(z, slope));
-            z = kernel.step(z, chart.c);
+            slopes = slopes.map(|slope| map.slope(z, chart.c, slope, C64::ZERO));
+            z = map.apply(z, chart.c);
             match slopes[0].extent().max(slopes[1].extent()) {
                 ..1e-30 => return None,
                 1e30.. => return Some(gain),

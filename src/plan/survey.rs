@@ -3,7 +3,7 @@
 //! It always runs on the CPU and on the same grid, so every engine, picture size and tile gets the
 //! same answers.
 
-use super::{Planner, Precision, Request};
+use super::{Needs, Planner, Precision, Request};
 use crate::field::{Sample, Tile};
 use crate::limits::MAX_REFERENCE;
 use crate::timings::Part;
@@ -27,7 +27,6 @@ pub(crate) struct Survey {
 impl Planner {
     pub fn survey(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<Survey> {
         let (limit, samples) = match scene.iterations {
-            Some(limit) if !scene.coloring.follows_view() => (limit, Vec::new()),
             Some(limit) => (limit, self.probe(scene, SIZE, limit, progress)?),
             None => self.find_limit(scene, progress)?,
         };
@@ -64,7 +63,7 @@ impl Planner {
     }
 
     fn probe(&mut self, scene: &Scene, size: [u32; 2], limit: u32, progress: &dyn Progress) -> Result<Vec<Sample>> {
-        let request = Request { size, samples: 1, limit, slope: false, formats: &[Precision::Double] };
+        let request = Request { size, samples: 1, limit, needs: Needs::default(), formats: &[Precision::Double] };
         let plan = self.plan(scene, request, progress)?;
         self.timings.time(Part::Survey, || cpu::iterate(&plan, Tile::whole(size), progress))
     }

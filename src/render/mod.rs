@@ -10,9 +10,9 @@ use crate::error::bad_input;
 use crate::field::{Sample, Tile};
 use crate::gpu::{self, DeviceField, Gpu};
 use crate::limits::MAX_PIXELS_IN_MEMORY;
-use crate::plan::{Arithmetic, Plan, Planner, Precision, Request, Survey};
+use crate::plan::{Arithmetic, Needs, Plan, Planner, Precision, Request, Survey};
 use crate::timings::Part;
-use crate::{Error, Progress, Result, Scene, Stage, cpu};
+use crate::{Error, Method, Progress, Result, Scene, Stage, cpu};
 
 /// The longest side of a tile, which every device's textures allow.
 const MAX_TILE_SIDE: u32 = 2048;
@@ -39,7 +39,7 @@ pub struct Renderer {
     gpu: Option<Box<Gpu>>,
     /// Why `Auto` has no GPU; empty otherwise.
     reason: &'static str,
-    /// Whether the CPU takes the orbits that are too long for the device.
+    /// Whether the CPU takes what the device cannot: very long orbits, and work that needs `f64`.
     falls_back: bool,
     pub(crate) planner: Planner,
 }
@@ -128,11 +128,13 @@ impl Renderer {
     /// Draws `scene` into memory, reporting to `progress`, which may cancel.
     pub fn render_with(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
         scene.validate()?;
+        if scene.method != Method::Escape {
+            return crate::plot::render(self, scene, progress);
+        }
         check_fits_in_memory(scene.size)?;
         let survey = self.planner.survey(scene, progress)?;
         let prepared = self.prepare(scene, &survey, progress)?;
-        let mut picture =
-            Picture { scene: scene.clone(), iterations: survey.limit, pixels: Vec::new(), counts: Vec::new() };
+        let mut picture = Picture::of_scene(scene, survey.limit, Vec::new());
         for rows in bands(scene.size, band_height(scene)) {
             progress.report(Stage::Picture, f64::from(rows.y) / f64::from(scene.size[1]))?;
             let band = self.band(&prepared, rows, Wanted { depth: Depth::Eight, samples: true }, progress)?;
@@ -143,13 +145,23 @@ impl Renderer {
         Ok(picture)
     }
 
-    pub(crate) fn has_gpu(&self) -> bool {
-        self.gpu.is_some()
+    /// The device for a plot that needs `precision`, or `None` for the CPU.
+    pub(crate) fn plotter(&mut self, precision: Precision) -> Result<Option<&mut Gpu>> {
+        match (self.gpu.as_deref_mut(), precision) {
+            (Some(_), Precision::Double) if !self.falls_back => {
+                Err(bad_input!("this range is too narrow for the GPU's f32; widen it, or use --backend cpu"))
+            }
+            (gpu, _) => Ok(gpu.filter(|_| precision == Precision::Single)),
+        }
     }
 
     pub(crate) fn prepare(&mut self, scene: &Scene, survey: &Survey, progress: &dyn Progress) -> Result<Prepared> {
-        let plan = self.plan(scene, scene.size, scene.samples, survey.limit, scene.needs_slope(), progress)?;
-        Ok(Prepared { plan, style: Style::new(scene, survey) })
+        Ok(Prepared { plan: self.plan_all(scene, survey.limit, progress)?, style: Style::new(scene, survey) })
+    }
+
+    /// The plan for every sample of `scene`.
+    pub(crate) fn plan_all(&mut self, scene: &Scene, limit: u32, progress: &dyn Progress) -> Result<Plan> {
+        self.plan(scene, scene.size, scene.samples, limit, Needs::of(scene), progress)
     }
 
     pub(crate) fn plan(
@@ -158,11 +170,15 @@ impl Renderer {
         size: [u32; 2],
         samples: u32,
         limit: u32,
-        slope: bool,
+        needs: Needs,
         progress: &dyn Progress,
     ) -> Result<Plan> {
-        let formats = self.gpu.as_ref().map_or(&[Precision::Double][..], |gpu| gpu.formats);
-        self.planner.plan(scene, Request { size, samples, limit, slope, formats }, progress)
+        let formats = match &self.gpu {
+            Some(_) if self.falls_back && needs.direct_only(scene).is_some() => &[Precision::Single, Precision::Double],
+            Some(gpu) => gpu.formats_for(&scene.map),
+            None => &[Precision::Double][..],
+        };
+        self.planner.plan(scene, Request { size, samples, limit, needs, formats }, progress)
     }
 
     /// `area` cut into the tiles that the engine takes at once.
@@ -175,10 +191,13 @@ impl Renderer {
     }
 
     pub(crate) fn iterate(&mut self, plan: &Plan, tile: Tile, progress: &dyn Progress) -> Result<Field> {
-        let too_long = |gpu: &Gpu| matches!(&plan.arithmetic, Arithmetic::Perturbed(deep) if !gpu.holds(deep));
+        let suits = |gpu: &Gpu| match &plan.arithmetic {
+            Arithmetic::Direct(precision) => gpu.formats_for(&plan.map).contains(precision),
+            Arithmetic::Perturbed(deep) => gpu.holds(deep),
+        };
         let timings = &mut self.planner.timings;
         match &mut self.gpu {
-            Some(gpu) if !(self.falls_back && too_long(gpu)) => {
+            Some(gpu) if !self.falls_back || suits(gpu) => {
                 gpu.iterate(plan, tile, timings, progress).map(Field::Device)
             }
             _ => timings.time(Part::Iteration, || cpu::iterate(plan, tile, progress)).map(Field::Host),

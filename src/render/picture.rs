@@ -4,19 +4,28 @@ use crate::export::save_rgb;
 use crate::{Result, Scene};
 use std::path::Path;
 
-/// A rendered scene.
+/// A rendered scene or plot.
 #[derive(Clone)]
 pub struct Picture {
-    pub(crate) scene: Scene,
+    scene: Option<Scene>,
+    size: [u32; 2],
     pub(crate) iterations: u32,
     pub(crate) pixels: Vec<u8>,
     pub(crate) counts: Vec<u32>,
 }
 
 impl Picture {
+    pub(crate) fn of_scene(scene: &Scene, iterations: u32, pixels: Vec<u8>) -> Self {
+        Self { scene: Some(scene.clone()), ..Self::of_plot(scene.size, iterations, pixels) }
+    }
+
+    pub(crate) fn of_plot(size: [u32; 2], iterations: u32, pixels: Vec<u8>) -> Self {
+        Self { scene: None, size, iterations, pixels, counts: Vec::new() }
+    }
+
     /// Width and height in pixels.
     pub fn size(&self) -> [u32; 2] {
-        self.scene.size
+        self.size
     }
 
     /// Red, green and blue in sRGB, one byte each, row by row from the top left.
@@ -25,6 +34,7 @@ impl Picture {
     }
 
     /// The escape count at each pixel's centre, row by row, or [`INSIDE`](crate::INSIDE).
+    /// It is empty for plots, and for any [`Method`](crate::Method) but escape time.
     pub fn counts(&self) -> &[u32] {
         &self.counts
     }
@@ -36,7 +46,7 @@ impl Picture {
 
     /// Writes a PNG, which carries the scene, or a JPEG. An earlier file is replaced only by a whole one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        save_rgb(path.as_ref(), self.size(), self.pixels.clone(), Some(&self.scene))
+        save_rgb(path.as_ref(), self.size(), self.pixels.clone(), self.scene.as_ref())
     }
 }
 

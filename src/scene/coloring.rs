@@ -20,15 +20,33 @@ pub enum Coloring {
     Histogram,
     /// Dark where the distance estimate puts the set within a pixel, so filaments and dust show.
     Distance,
+    /// The inside by the period of the cycle that attracts it.
+    Period,
+    /// The inside by the steps that it takes to come near its cycle.
+    Convergence,
+    /// The inside by which cycle attracts it, and in which phase.
+    Basin,
+    /// The Julia set proper, dark on white: the points that neither infinity nor a cycle takes.
+    Boundary,
 }
 
 impl Coloring {
-    pub(crate) const ALL: &[Self] =
-        &[Self::Smooth, Self::Bands, Self::Binary, Self::Hsv, Self::Histogram, Self::Distance];
+    pub(crate) const ALL: &[Self] = &[
+        Self::Smooth,
+        Self::Bands,
+        Self::Binary,
+        Self::Hsv,
+        Self::Histogram,
+        Self::Distance,
+        Self::Period,
+        Self::Convergence,
+        Self::Basin,
+        Self::Boundary,
+    ];
 
-    /// Whether the colours are scaled to the counts in the view.
-    pub(crate) fn follows_view(self) -> bool {
-        matches!(self, Self::Smooth | Self::Histogram | Self::Distance)
+    /// Whether the cycles that attract the inside must be found.
+    pub(crate) fn needs_attractors(self) -> bool {
+        matches!(self, Self::Period | Self::Convergence | Self::Basin | Self::Boundary)
     }
 
     /// The name that `--coloring` takes.
@@ -40,6 +58,10 @@ impl Coloring {
             Self::Hsv => "hsv",
             Self::Histogram => "histogram",
             Self::Distance => "distance",
+            Self::Period => "period",
+            Self::Convergence => "convergence",
+            Self::Basin => "basin",
+            Self::Boundary => "boundary",
         }
     }
 }

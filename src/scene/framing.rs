@@ -18,18 +18,23 @@ impl Scene {
     /// An upright view of the whole set that fits this scene's proportions.
     pub(crate) fn home_view(&self) -> View {
         let parameter = self.parameter().map(|parameter| parameter.to_f64());
+        if let Some(bounds) = (self.method == super::Method::Orbit).then(|| crate::plot::orbit_bounds(self)).flatten() {
+            return self.view_around(bounds);
+        }
         let reach = match (&self.map, parameter) {
             (Map::Sprott(_), _) => 12.0,
             (Map::Multiplier, Some(m)) => ((1.0 + m.modulus()) / (C64::ONE - m).modulus()).min(1e6) * 1.1,
-            (Map::Multiplier, None) => 4.5,
+            (Map::Multiplier | Map::Formula(_), _) => 4.5,
             (_, c) => c.map_or(0.0, |c| (2.0 * c.modulus()).powf(1.0 / f64::from(self.map.degree()))).max(2.0) * 1.1,
         };
         let rough = self.slow_points(parameter, [C64::new(-reach, -reach), C64::new(reach, reach)], reach);
         // The second look starts a little wider, to catch tips that the coarse grid missed.
         let slack = C64::new(1.0, 1.0).scale((rough[1] - rough[0]).extent() * 0.15);
-        let [low, high] = self.slow_points(parameter, [rough[0] - slack, rough[1] + slack], reach);
+        self.view_around(self.slow_points(parameter, [rough[0] - slack, rough[1] + slack], reach))
+    }
 
-        let span = ((high.im - low.im).max((high.re - low.re) / self.aspect()) * MARGIN).min(1e7);
+    fn view_around(&self, [low, high]: Bounds) -> View {
+        let span = ((high.im - low.im).max((high.re - low.re) / self.aspect()) * MARGIN).clamp(1e-3, 1e7);
         let span = Decimal::from_f64(span).with_significant_digits(3);
         let places = 1 - span.to_f64().log10().floor() as i32 + 1;
         let middle = Point::from_f64((low + high).scale(0.5));
@@ -40,7 +45,7 @@ impl Scene {
     /// slowest few percent always count.
     fn slow_points(&self, parameter: Option<C64>, [low, high]: Bounds, reach: f64) -> Bounds {
         let cell = (high - low).scale(1.0 / (GRID - 1) as f64);
-        let bailout = (100.0 * reach).max(1000.0);
+        let bailout = (100.0 * reach).clamp(1000.0, 1e8);
         let mut probes: Vec<(u32, C64)> = (0..GRID * GRID)
             .map(|index| low + C64::new(cell.re * (index % GRID) as f64, cell.im * (index / GRID) as f64))
             .map(|point| (reference::count(&self.map, parameter, point, LIMIT, bailout).unwrap_or(LIMIT), point))

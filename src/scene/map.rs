@@ -3,7 +3,7 @@
 use crate::error::{bad_input, quoted};
 use crate::limits::{MAX_COORDINATE, MAX_POWER};
 use crate::number::C64;
-use crate::{Error, Point, Result};
+use crate::{Error, Formula, Point, Result};
 use std::fmt;
 use std::str::FromStr;
 
@@ -21,6 +21,8 @@ pub enum Map {
     Multiplier,
     /// A general quadratic map of (x, y). It has no parameter plane.
     Sprott(SprottCode),
+    /// A typed formula in z and c. It is iterated directly, so its zoom is limited.
+    Formula(Formula),
 }
 
 impl Map {
@@ -41,6 +43,7 @@ impl Map {
             Self::BurningShip(_) => "burning-ship",
             Self::Multiplier => "multiplier",
             Self::Sprott(_) => "sprott",
+            Self::Formula(_) => "formula",
         }
     }
 
@@ -56,8 +59,18 @@ impl Map {
         }
     }
 
+    /// How many times log |z| grows in a step far from 0; 2 where there is no such number.
     pub(crate) fn degree(&self) -> u32 {
-        self.power().unwrap_or(2)
+        match self {
+            Self::Mandelbrot(power) | Self::Mandelbar(power) | Self::BurningShip(power) => *power,
+            Self::Formula(formula) => formula.degree().unwrap_or(2),
+            _ => 2,
+        }
+    }
+
+    /// Whether |z| grows exactly by its degree far from 0, whatever the direction.
+    pub(crate) fn has_growth_law(&self) -> bool {
+        !matches!(self, Self::Sprott(_) | Self::Formula(_))
     }
 
     pub(crate) fn validate(&self, julia: Option<&Point>) -> Result<()> {
@@ -89,6 +102,11 @@ impl Map {
 pub struct SprottCode([u8; 12]);
 
 impl SprottCode {
+    /// From places in the alphabet, each below 25.
+    pub(crate) fn from_places(places: [u8; 12]) -> Self {
+        Self(places.map(|place| b'A' + place))
+    }
+
     pub(crate) fn tenths(self) -> [i8; 12] {
         self.0.map(|letter| letter as i8 - b'M' as i8)
     }

@@ -3,6 +3,7 @@
 mod coloring;
 mod framing;
 mod map;
+mod method;
 mod palette;
 pub(crate) mod presets;
 pub(crate) mod settings;
@@ -10,6 +11,7 @@ mod view;
 
 pub use coloring::Coloring;
 pub use map::{Map, SprottCode};
+pub use method::Method;
 pub use palette::Palette;
 pub(crate) use palette::Rgb;
 pub use view::View;
@@ -32,6 +34,8 @@ pub struct Scene {
     pub map: Map,
     /// The parameter whose dynamical plane is drawn; `None` draws the parameter plane.
     pub julia: Option<Point>,
+    /// How the picture is made.
+    pub method: Method,
     /// The part of the plane in the picture.
     pub view: View,
     /// Width and height in pixels.
@@ -62,6 +66,7 @@ impl Default for Scene {
         Self {
             map: Map::Mandelbrot(2),
             julia: None,
+            method: Method::default(),
             view: View::new(Point::from_f64(C64::new(-0.7, 0.0)), crate::Decimal::from_f64(2.6)),
             size: [1280, 720],
             iterations: None,
@@ -104,8 +109,9 @@ impl Scene {
             return Err(bad_input!("size {width}x{height} is out of range; each side must be from 1 to {MAX_SIDE}"));
         }
         self.map.validate(self.julia.as_ref())?;
+        self.method.validate(self)?;
         self.view.validate(self.aspect())?;
-        let max_bailout = if matches!(self.map, Map::Sprott(_)) { MAX_SPROTT_BAILOUT } else { MAX_BAILOUT };
+        let max_bailout = if self.map.has_growth_law() { MAX_BAILOUT } else { MAX_LAWLESS_BAILOUT };
         within("iterations", self.iterations.unwrap_or(1).into(), 1.0, MAX_ITERATIONS.into())?;
         within("bailout", self.bailout.unwrap_or(2.0), MIN_BAILOUT, max_bailout)?;
         within("samples", self.samples.into(), 1.0, MAX_SAMPLES.into())?;
@@ -142,12 +148,16 @@ impl Scene {
                 let nearest = (from_pole - reach).max(reach * 1e-5.into()).to_f64().max(1e-60);
                 (ROOMY * (2.0 + nearest) / nearest).log2().ceil().exp2()
             }
-            _ => self.julia.as_ref().map_or(0.0, |c| 2.0 * c.to_f64().modulus()).max(ROOMY),
+            _ => self
+                .julia
+                .as_ref()
+                .map_or(0.0, |c| 2.0 * c.to_f64().modulus())
+                .clamp(ROOMY, if self.map.has_growth_law() { MAX_BAILOUT } else { MAX_LAWLESS_BAILOUT }),
         })
     }
 }
 
-fn within(name: &str, value: f64, least: f64, most: f64) -> Result<()> {
+pub(crate) fn within(name: &str, value: f64, least: f64, most: f64) -> Result<()> {
     if (least..=most).contains(&value) {
         return Ok(());
     }

@@ -3,7 +3,7 @@
 use super::{Map, Palette, Scene, View, by_name};
 use crate::error::{bad_input, quoted};
 use crate::number::Matrix;
-use crate::{Decimal, Result};
+use crate::{Decimal, Formula, Result};
 use std::collections::BTreeMap;
 
 pub(crate) struct Key {
@@ -20,15 +20,21 @@ pub(crate) struct Key {
 #[rustfmt::skip]
 pub(crate) const KEYS: &[Key] = &[
     Key { name: "map", value: "NAME", help: "mandelbrot (default), mandelbar, burning-ship, multiplier or sprott",
-        set: set_family, get: |scene| Some(scene.map.name().into()) },
+        set: set_family, get: |scene| formula_of(scene).is_none().then(|| scene.map.name().into()) },
     Key { name: "power", value: "D", help: "The power of z, from 2 (default) to 16",
         set: set_power, get: |scene| scene.map.power().map(|power| power.to_string()) },
     Key { name: "code", value: "LETTERS", help: "The twelve letters, A to Y, of a sprott map",
         set: |scene, text| put(&mut scene.map, text.parse().map(Map::Sprott)),
         get: |scene| if let Map::Sprott(code) = scene.map { Some(code.to_string()) } else { None } },
+    Key { name: "formula", value: "TEXT", help: "A typed map of z and c, such as \"z^3 + c*z + c\"",
+        set: set_formula, get: |scene| formula_of(scene).map(|formula| formula.step.text.clone()) },
+    Key { name: "z0", value: "TEXT", help: "Where a typed formula's orbits start: a number or a formula in c [default: 0]",
+        set: set_start, get: |scene| formula_of(scene).map(|formula| formula.start.text.clone()) },
     Key { name: "julia", value: "C", help: "Draw the Julia set of this parameter, such as -0.8+0.156i; 'none' draws the parameter plane",
         set: |scene, text| put(&mut scene.julia, unless(text, "none", str::parse)),
         get: |scene| scene.julia.as_ref().map(ToString::to_string) },
+    Key { name: "method", value: "NAME", help: "escape (default), inverse (a Julia set from preimages), orbit (the visited points) or terrain",
+        set: |scene, text| put(&mut scene.method, text.parse()), get: |scene| Some(scene.method.name().into()) },
     Key { name: "size", value: "WxH", help: "Pixels [default: 1280x720]",
         set: |scene, text| put(&mut scene.size, size(text)), get: |scene| Some(format!("{}x{}", scene.size[0], scene.size[1])) },
     Key { name: "bounds", value: "X0,X1,Y0,Y1", help: "Fit this box into the picture",
@@ -51,7 +57,7 @@ pub(crate) const KEYS: &[Key] = &[
         set: |scene, text| put(&mut scene.bailout, unless(text, "auto", real)), get: |scene| Some(scene.bailout.map_or("auto".into(), show)) },
     Key { name: "samples", value: "N", help: "Samples per pixel, from 1 (no anti-aliasing) to 256 [default: 5]",
         set: |scene, text| put(&mut scene.samples, whole(text)), get: |scene| Some(scene.samples.to_string()) },
-    Key { name: "coloring", value: "NAME", help: "smooth (default), bands, binary, hsv, histogram or distance",
+    Key { name: "coloring", value: "NAME", help: "smooth (default), bands, binary, hsv, histogram, distance, period, convergence, basin or boundary",
         set: |scene, text| put(&mut scene.coloring, text.parse()), get: |scene| Some(scene.coloring.name().into()) },
     Key { name: "palette", value: "PALETTE", help: "A name from `douady palettes`, CSS colours with commas between, or a palette file",
         set: |scene, text| put(&mut scene.palette, text.parse()), get: |scene| Some(scene.palette.to_string()) },
@@ -86,6 +92,10 @@ impl Settings {
         if let Some([one, other]) = RIVALS.iter().find(|pair| pair.iter().all(|name| settings.has(name))) {
             return Err(bad_input!("{one} and {other} both set the view; give only one of them"));
         }
+        if let Some(other) = ["map", "power", "code"].iter().find(|name| settings.has("formula") && settings.has(name))
+        {
+            return Err(bad_input!("formula and {other} both set the map; give only one of them"));
+        }
         match settings.0.get("map") {
             Some(name) if settings.has("code") && !name.trim().eq_ignore_ascii_case("sprott") => {
                 Err(bad_input!("code belongs to the sprott map, not to {}; leave one of them out", quoted(name)))
@@ -118,10 +128,6 @@ impl Settings {
         self.0.contains_key(name)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// These settings, and those of `lower` that they do not override.
     pub fn over(mut self, mut lower: Self) -> Self {
         // Of rival keys the later in `KEYS` wins by itself.
@@ -136,10 +142,11 @@ impl Settings {
             self.0.get("map").map(|name| name.trim().to_lowercase())
         };
         let foreign: &[&str] = match family.as_deref() {
+            None if self.has("formula") => &["map", "power", "code"],
             None => &[],
-            Some("sprott") => &["map", "power", "julia"],
-            Some("multiplier") => &["code", "power"],
-            Some(_) => &["code"],
+            Some("sprott") => &["map", "power", "julia", "formula", "z0"],
+            Some("multiplier") => &["code", "power", "formula", "z0"],
+            Some(_) => &["code", "formula", "z0"],
         };
         lower.0.retain(|name, _| !foreign.contains(name));
         lower.0.append(&mut self.0);
@@ -182,11 +189,30 @@ fn put<T>(field: &mut T, value: Result<T>) -> Result<()> {
 fn set_family(scene: &mut Scene, text: &str) -> Result<()> {
     let mut family = by_name("map", text, &Map::FAMILIES, |map| map.name())?.clone();
     if let Some(power) = family.power_mut() {
-        *power = scene.map.degree();
+        *power = scene.map.power().unwrap_or(2);
     }
     if family.name() != scene.map.name() {
         scene.map = family;
     }
+    Ok(())
+}
+
+fn formula_of(scene: &Scene) -> Option<&Formula> {
+    if let Map::Formula(formula) = &scene.map { Some(formula) } else { None }
+}
+
+fn set_formula(scene: &mut Scene, text: &str) -> Result<()> {
+    let typed: Formula = text.parse()?;
+    let start = formula_of(scene).map_or(typed.start, |old| old.start.clone());
+    scene.map = Map::Formula(Formula { step: typed.step, start });
+    Ok(())
+}
+
+fn set_start(scene: &mut Scene, text: &str) -> Result<()> {
+    let formula = formula_of(scene).ok_or_else(|| {
+        bad_input!("built-in maps start at their critical point; type the map with --formula to start elsewhere")
+    })?;
+    scene.map = Map::Formula(formula.clone().starting_at(text)?);
     Ok(())
 }
 

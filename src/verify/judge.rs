@@ -24,7 +24,7 @@ enum Numbers {
 impl<'a> Judge<'a> {
     pub fn new(scene: &'a Scene, limit: u32) -> Self {
         let (center, parameter, bailout) = (&scene.view.center, scene.parameter(), scene.escape_radius());
-        let numbers = if double_suffices(scene, 64, limit) {
+        let numbers = if matches!(scene.map, crate::Map::Formula(_)) || double_suffices(scene, 64, limit) {
             Numbers::Double { center: center.to_f64(), parameter: parameter.map(|point| point.to_f64()) }
         } else {
             // Near the critical point a step raises small distances to the map's degree.

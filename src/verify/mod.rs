@@ -7,6 +7,7 @@ mod judge;
 pub(crate) mod suite;
 
 use crate::field::Tile;
+use crate::plan::Needs;
 use crate::progress::Quiet;
 use crate::render::check_fits_in_memory;
 use crate::{INSIDE, Progress, Renderer, Result, Scene, Stage};
@@ -89,7 +90,7 @@ pub(crate) fn verify_pixels(
     check_fits_in_memory(scene.size)?;
     let limit =
         scene.iterations.map_or_else(|| renderer.planner.survey(scene, progress).map(|survey| survey.limit), Ok)?;
-    let plan = renderer.plan(scene, scene.size, 1, limit, scene.needs_slope(), progress)?;
+    let plan = renderer.plan(scene, scene.size, 1, limit, Needs { attractors: false, ..Needs::of(scene) }, progress)?;
     let counts: Vec<u32> =
         renderer.samples(&plan, Tile::whole(scene.size), progress)?.iter().map(|sample| sample.count).collect();
     Ok(Verification { format: plan.format_name(), ..compare(scene, limit, &counts, pixels, progress)? })

@@ -29,6 +29,8 @@ const WHOLE: &[(&str, &str)] = &[
     ("multiplier", "map=multiplier"),
     ("multiplier-julia", "map=multiplier julia=-0.7+0.75i"),
     ("sprott", "map=sprott"),
+    ("formula", "formula=z^3+c*z+c"),
+    ("formula-julia", "formula=c*sin(z)+sqrt(z)/50 julia=1+0.2i iterations=200"),
 ];
 
 /// Most are centred on repelling cycles, which have detail at any depth after few steps.

@@ -1,0 +1,17 @@
+// Where x → r·x·(1 − x) settles, for one r to an invocation. The twin of src/dynamics/bifurcation.rs.
+// A seed holds r and the column to draw in; `round` is the steps to settle before `steps` are drawn.
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= params.count {
+        return;
+    }
+    let seed = seeds[id.x];
+    var x = params.c.x;
+    for (var n = 0u; n < params.round + params.steps && x * x <= params.squared_bailout; n++) {
+        x = seed.x * x * (1.0 - x);
+        if n >= params.round {
+            hit(vec2(seed.y, x));
+        }
+    }
+}

@@ -1,0 +1,21 @@
+// Where a sample's orbit starts, for the loops that iterate it directly.
+
+struct Start {
+    z: Complex,
+    c: Complex,
+    slopes: Slopes,
+}
+
+fn start_of(chart: Chart) -> Start {
+    let unit = pow2(params.seed_exponent);
+    let seed = scale(chart.seed, Real(unit));
+    let slopes = seed_slopes(chart, unit);
+    // Smallest terms first, so that f32 rounds once and f64 gets all its bits.
+    let small_z = add(splat(params.anchor[2].xy), splat(params.anchor[1].xy));
+    let small_c = add(splat(params.anchor[2].zw), splat(params.anchor[1].zw));
+    if DYNAMICAL {
+        return Start(add(add(small_z, seed), splat(params.anchor[0].xy)), add(small_c, splat(params.anchor[0].zw)), slopes);
+    }
+    let c = add(add(small_c, seed), splat(params.anchor[0].zw));
+    return Start(start_point(c), c, Slopes(start_slope(c, slopes.x), start_slope(c, slopes.y)));
+}

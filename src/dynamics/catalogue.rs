@@ -1,0 +1,83 @@
+//! The Mandelbrot set as a catalogue of Julia sets.
+
+use crate::color::{Style, Tone};
+use crate::error::bad_input;
+use crate::field::Tile;
+use crate::number::C64;
+use crate::plan::Survey;
+use crate::plot::{Axis, Canvas, Chart, check_size};
+use crate::progress::Quiet;
+use crate::render::{Prepared, Wanted};
+use crate::{Decimal, Map, Method, Picture, Point, Progress, Renderer, Result, Scene, Stage, View};
+
+const LEAST_CELL: u32 = 4;
+const DEFAULT_ITERATIONS: u32 = 300;
+
+/// Covers the view of a parameter plane with a grid of small Julia sets, each for the parameter at
+/// its middle. The connected ones, which are solid, together take the shape of the set.
+pub fn catalogue(renderer: &mut Renderer, scene: &Scene, columns: u32, progress: &dyn Progress) -> Result<Picture> {
+    scene.validate()?;
+    check_size(scene.size, 200)?;
+    if scene.parameter().is_some() || scene.method != Method::Escape {
+        return Err(bad_input!(
+            "a catalogue covers a parameter plane by escape time; leave out --julia and --method, and use a map other than sprott"
+        ));
+    }
+    let (centre, span) = (scene.view.center.to_f64(), scene.view.span.to_f64());
+    if span < 1e-10 || scene.view.axes() != crate::number::Matrix::IDENTITY {
+        return Err(bad_input!(
+            "a catalogue's axes need an upright view with a span of at least 1e-10; zoom out, and leave out --rotate and --stretch"
+        ));
+    }
+    let mut canvas = Canvas::new(scene.size);
+    let about = |name, middle: f64, length: f64| Axis { name, ends: [middle - length / 2.0, middle + length / 2.0] };
+    let mut chart = Chart::filling(&canvas, about("", 0.0, 1.0), about("", centre.im, span));
+    crate::scene::within("columns", columns.into(), 1.0, (chart.size[0] / LEAST_CELL).min(256).into())?;
+    let side = (chart.size[0] / columns).min(chart.size[1]);
+    // An odd number of rows puts one on the real axis.
+    let rows = (chart.size[1] / side - 1) | 1;
+    let rows = if rows * side > chart.size[1] { rows - 2 } else { rows };
+    let pitch = span / f64::from(rows);
+    chart.corner =
+        [chart.corner[0] + (chart.size[0] - columns * side) / 2, chart.corner[1] + (chart.size[1] - rows * side) / 2];
+    chart.size = [columns * side, rows * side];
+    let names = if scene.map == Map::Multiplier { ["Re m", "Im m"] } else { ["Re c", "Im c"] };
+    (chart.x, chart.y) = (about(names[0], centre.re, pitch * f64::from(columns)), about(names[1], centre.im, span));
+
+    // One colour scale for all, so that a colour means the same count in every cell.
+    let survey = Survey { limit: scene.iterations.unwrap_or(DEFAULT_ITERATIONS), counts: Vec::new() };
+    let style = Style { tone: Tone::from_logarithm(3.0, 4.0, 0.17), ..Style::new(scene, &survey) };
+    for cell in 0..columns * rows {
+        progress.report(Stage::Picture, f64::from(cell) / f64::from(columns * rows))?;
+        let (column, row) = (cell % columns, cell / columns);
+        let parameter = C64::new(
+            chart.x.ends[0] + pitch * (f64::from(column) + 0.5),
+            chart.y.ends[1] - pitch * (f64::from(row) + 0.5),
+        );
+        let julia = Scene {
+            julia: Some(Point::from_f64(parameter)),
+            view: whole_set(&scene.map, parameter),
+            size: [side; 2],
+            ..scene.clone()
+        };
+        // The multiplier map at m = 1 has no Julia set, and its cell stays blank.
+        if julia.validate().is_ok() {
+            let prepared =
+                Prepared { style: style.clone(), plan: renderer.plan_all(&julia, survey.limit, &Quiet(progress))? };
+            let band = renderer.band(&prepared, Tile::whole(julia.size), Wanted::default(), &Quiet(progress))?;
+            canvas.paste([chart.corner[0] + column * side, chart.corner[1] + row * side], side, &band.pixels);
+        }
+    }
+    chart.title(&mut canvas, "One Julia set for each parameter");
+    chart.draw_axes(&mut canvas);
+    Ok(canvas.into_picture(survey.limit))
+}
+
+/// The same frame for every parameter, in the coordinates of z^d + c.
+fn whole_set(map: &Map, parameter: C64) -> View {
+    let (centre, scale) = match map {
+        Map::Multiplier => (map.start(parameter), 1.0 / (C64::ONE - parameter).modulus()),
+        _ => (C64::ZERO, 1.0),
+    };
+    View::new(Point::from_f64(centre), Decimal::from_f64(scale * if map.degree() == 2 { 3.3 } else { 2.8 }))
+}

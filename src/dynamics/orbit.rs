@@ -1,0 +1,298 @@
+//! What becomes of one orbit, and what that says about the map.
+
+use super::System;
+use crate::error::bad_input;
+use crate::limits::MAX_COORDINATE;
+use crate::number::C64;
+use crate::{Map, Point, Result};
+use serde::Serialize;
+
+const DEFAULT_ITERATIONS: u32 = 100_000;
+const MAX_ITERATIONS: u32 = 100_000_000;
+const MAX_LISTED: u32 = 1_000_000;
+/// Points listed unless more are asked for: at least, at most, and past an escape.
+const LISTED: [u32; 3] = [8, 1000, 2];
+/// An orbit that returns this near an earlier point is checked for a cycle.
+const NEAR: f64 = 1e-10;
+
+/// The orbit to follow.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Orbit {
+    subject: Subject,
+    /// z₀; `None` is the critical point.
+    pub start: Option<[f64; 2]>,
+    /// How long to wait for an escape or a cycle.
+    pub iterations: u32,
+    /// The escape radius; `None` takes the least that is known to be correct.
+    pub bailout: Option<f64>,
+    /// How many steps to list; `None` lists them until the orbit's fate is plain, up to 1000.
+    pub steps: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+enum Subject {
+    Map(Map, C64),
+    Quadratic([C64; 3]),
+}
+
+impl Orbit {
+    /// Of `map` with the parameter c, or m. A Sprott map ignores it.
+    pub fn new(map: Map, parameter: [f64; 2]) -> Self {
+        Self::of(Subject::Map(map, parameter.into()))
+    }
+
+    /// Of a·z² + b·z + c.
+    pub fn of_quadratic(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> Self {
+        Self::of(Subject::Quadratic([a, b, c].map(C64::from)))
+    }
+
+    fn of(subject: Subject) -> Self {
+        Self { subject, start: None, iterations: DEFAULT_ITERATIONS, bailout: None, steps: None }
+    }
+
+    fn system(&self) -> Result<System<'_>> {
+        let numbers = match &self.subject {
+            Subject::Map(_, parameter) => std::slice::from_ref(parameter),
+            Subject::Quadratic(coefficients) => coefficients,
+        };
+        let in_range = |z: &C64| z.modulus() <= MAX_COORDINATE;
+        if let Some(z) = numbers.iter().copied().chain(self.start.map(C64::from)).find(|z| !in_range(z)) {
+            return Err(bad_input!(
+                "{:e}{:+e}i is out of range; keep every number within {MAX_COORDINATE:e} of 0",
+                z.re,
+                z.im
+            ));
+        }
+        crate::scene::within("iterations", self.iterations.into(), 1.0, MAX_ITERATIONS.into())?;
+        crate::scene::within("steps", self.steps.unwrap_or(0).into(), 0.0, MAX_LISTED.into())?;
+        crate::scene::within("bailout", self.bailout.unwrap_or(2.0), crate::limits::MIN_BAILOUT, 1e9)?;
+        let system = match &self.subject {
+            Subject::Map(map, parameter) => {
+                map.validate(Some(&Point::from_f64(*parameter)).filter(|_| !matches!(map, Map::Sprott(_))))?;
+                System::new(map, *parameter)
+            }
+            Subject::Quadratic(coefficients) => System::Quadratic(*coefficients),
+        };
+        match system {
+            System::Quadratic([a, ..]) if a.modulus() < 1e-30 => {
+                Err(bad_input!("the coefficient of z² is 0, so the map is not quadratic; give another A"))
+            }
+            _ => Ok(system),
+        }
+    }
+}
+
+/// How a periodic point treats its neighbours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Stability {
+    /// The multiplier's modulus is below 1.
+    Attracting,
+    /// It is 1, to within rounding.
+    Neutral,
+    /// It is above 1.
+    Repelling,
+}
+
+impl Stability {
+    pub(super) fn of(modulus: f64, tolerance: f64) -> Self {
+        match modulus - 1.0 {
+            excess if excess.abs() <= tolerance => Self::Neutral,
+            ..0.0 => Self::Attracting,
+            _ => Self::Repelling,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Attracting => "attracting",
+            Self::Neutral => "neutral",
+            Self::Repelling => "repelling",
+        }
+    }
+}
+
+/// A point that the map leaves where it is.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FixedPoint {
+    /// The point.
+    pub point: [f64; 2],
+    /// The derivative there; for a map that is not analytic, its eigenvalue of greatest modulus.
+    pub multiplier: [f64; 2],
+    /// What the multiplier says.
+    pub stability: Stability,
+}
+
+/// The cycle that an orbit reaches or tends to.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// Its points in order; their number is the period.
+    pub points: Vec<[f64; 2]>,
+    /// The derivative over one lap, as for a [`FixedPoint`].
+    pub multiplier: [f64; 2],
+    /// What the multiplier says. An orbit reaches a repelling cycle only by landing on it.
+    pub stability: Stability,
+}
+
+/// Whether a Julia set is in one piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Connectedness {
+    /// The critical orbit is bounded.
+    Connected,
+    /// The critical orbit escapes, so the set is a Cantor set.
+    Dust,
+    /// The critical orbit neither escaped nor settled in the iterations allowed.
+    Undecided,
+}
+
+/// The normal forms of a quadratic a·z² + b·z + c.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Conjugates {
+    /// The c of z² + c, to which w = a·z + b/2 takes it.
+    pub c: [f64; 2],
+    /// The two m for which m·z + (1 − m)·z² is conjugate to it: its fixed points' multipliers.
+    pub m: [[f64; 2]; 2],
+}
+
+/// The result of [`orbit`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OrbitReport {
+    /// z₀, z₁, z₂, …
+    pub orbit: Vec<[f64; 2]>,
+    /// The least n with |zₙ| beyond `bailout`.
+    pub escaped_at: Option<u32>,
+    /// The period of `cycle`.
+    pub period: Option<u32>,
+    /// The cycle that the orbit reaches or tends to.
+    pub cycle: Option<Cycle>,
+    /// Empty for maps whose critical points are curves, or are not known.
+    pub critical_points: Vec<[f64; 2]>,
+    /// From left to right.
+    pub fixed_points: Vec<FixedPoint>,
+    /// `None` for maps where no single orbit decides it.
+    pub julia_set: Option<Connectedness>,
+    /// For quadratic maps.
+    pub conjugates: Option<Conjugates>,
+    /// The iterations allowed.
+    pub iterations: u32,
+    /// The escape radius used.
+    pub bailout: f64,
+}
+
+enum Fate {
+    Escapes(u32),
+    /// The step at which that became plain.
+    Settles(u32, Cycle),
+    Undecided,
+}
+
+/// Follows an orbit in `f64`, and finds the map's fixed points.
+pub fn orbit(options: &Orbit) -> Result<OrbitReport> {
+    let system = options.system()?;
+    // Closed forms are good to rounding. Newton's method finds a double root to half the digits.
+    let tolerance = if matches!(system, System::Quadratic(_)) { 8.0 * f64::EPSILON } else { 1e-6 };
+    let described = |(point, multiplier): (C64, C64)| FixedPoint {
+        point: point.to_pair(),
+        multiplier: multiplier.to_pair(),
+        stability: Stability::of(multiplier.modulus(), tolerance),
+    };
+    let fixed_points: Vec<FixedPoint> = system.fixed_points().into_iter().map(described).collect();
+    let (start, bailout) =
+        (options.start.map_or(system.start(), C64::from), options.bailout.unwrap_or(system.escape_radius()));
+
+    // A cycle that does not repel holds the critical orbit near itself.
+    let holds_critical_orbit = matches!(system, System::Quadratic(_))
+        && fixed_points.iter().any(|point| point.stability != Stability::Repelling);
+    let julia_set = system.is_unicritical().then(|| {
+        match fate(system, system.start(), system.escape_radius(), options.iterations, &fixed_points) {
+            Fate::Escapes(_) => Connectedness::Dust,
+            Fate::Undecided if !holds_critical_orbit => Connectedness::Undecided,
+            _ => Connectedness::Connected,
+        }
+    });
+    let (escaped_at, cycle, telling) = match fate(system, start, bailout, options.iterations, &fixed_points) {
+        Fate::Escapes(n) => (Some(n), None, n + LISTED[2]),
+        Fate::Settles(n, cycle) => (None, Some(cycle), n.max(LISTED[0])),
+        Fate::Undecided => (None, None, options.iterations),
+    };
+    let listed = options.steps.unwrap_or(telling.min(LISTED[1])) as usize + 1;
+    let points =
+        std::iter::successors(Some(start), |&z| Some(system.step(z))).take(listed).take_while(|z| z.norm().is_finite());
+    let conjugates = if let System::Quadratic([a, b, c]) = system {
+        let normal = a * c + crate::maps::multiplier::conjugate_parameter(b);
+        let root = (C64::ONE - normal.scale(4.0)).sqrt();
+        Some(Conjugates { c: normal.to_pair(), m: [(C64::ONE - root).to_pair(), (C64::ONE + root).to_pair()] })
+    } else {
+        None
+    };
+    Ok(OrbitReport {
+        orbit: points.map(C64::to_pair).collect(),
+        escaped_at,
+        period: cycle.as_ref().map(|cycle| cycle.points.len() as u32),
+        cycle,
+        critical_points: system.is_unicritical().then(|| system.start().to_pair()).into_iter().collect(),
+        fixed_points,
+        julia_set,
+        conjugates,
+        iterations: options.iterations,
+        bailout,
+    })
+}
+
+fn fate(system: System<'_>, mut z: C64, bailout: f64, limit: u32, fixed_points: &[FixedPoint]) -> Fate {
+    let (mut saved, mut saved_at, mut tried, mut early) = (z, 0, false, z);
+    for n in 0..=limit {
+        if z.modulus() > bailout || z.norm().is_nan() {
+            return Fate::Escapes(n);
+        }
+        if n > saved_at && (z == saved || !tried && (z - saved).modulus() < NEAR) {
+            tried = true;
+            if let Some(cycle) = cycle_near(system, z, n - saved_at, z == saved) {
+                return Fate::Settles(n, cycle);
+            }
+        }
+        if n.is_power_of_two() {
+            (saved, saved_at, tried) = (z, n, false);
+        }
+        early = if n == limit / 16 { z } else { early };
+        z = system.step(z);
+    }
+    // A neutral point draws an orbit in only as a power of n, far too slowly for the test above.
+    let nears = |point: &&FixedPoint| {
+        let distance = |z: C64| (z - point.point.into()).modulus();
+        point.stability != Stability::Repelling && distance(z) < 0.05 && distance(z) < 0.6 * distance(early)
+    };
+    let settled = |point: &FixedPoint| {
+        Fate::Settles(
+            limit,
+            Cycle { points: vec![point.point], multiplier: point.multiplier, stability: point.stability },
+        )
+    };
+    fixed_points.iter().find(nears).map_or(Fate::Undecided, settled)
+}
+
+/// The cycle of an orbit that has come back to `z` after `lap` steps, if it is `exact` or attracts.
+fn cycle_near(system: System<'_>, z: C64, lap: u32, exact: bool) -> Option<Cycle> {
+    let point = if exact { z } else { system.periodic_point(z, lap).filter(|&point| (point - z).modulus() < 1e-3)? };
+    let orbit = || std::iter::successors(Some(point), |&z| Some(system.step(z)));
+    // An orbit that spirals in comes back nearest after a multiple of its period.
+    let period =
+        (1..=lap).zip(orbit().skip(1)).find(|&(steps, z)| lap.is_multiple_of(steps) && (z - point).modulus() < 1e-9)?.0;
+    let multiplier = system.multiplier(point, period);
+    let stability = Stability::of(multiplier.modulus(), 1e-12);
+    // Rounding makes every chaotic orbit repeat in the end, on a cycle that is wildly unstable.
+    let believable = if exact { multiplier.modulus() < 1e12 } else { stability == Stability::Attracting };
+    believable.then(|| Cycle {
+        points: orbit().take(period as usize).map(C64::to_pair).collect(),
+        multiplier: multiplier.to_pair(),
+        stability,
+    })
+}

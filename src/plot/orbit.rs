@@ -1,0 +1,87 @@
+//! The points that an orbit visits. The twin of `shaders/plots/orbit.wgsl`.
+//!
+//! One orbit cannot be followed in parallel. So its start is followed in `f64`, and many short
+//! orbits go on from points along it; on an attractor they cover the same ground.
+
+use super::Hits;
+use crate::gpu::{Plotter, Scatter};
+use crate::maps::multiplier;
+use crate::number::C64;
+use crate::plan::Precision;
+use crate::{Map, Progress, Renderer, Result, Scene, Stage};
+use rayon::prelude::*;
+
+const DEFAULT_POINTS: u32 = 8_000_000;
+/// The most points drawn, whatever the iteration limit.
+const MAX_POINTS: u32 = 250_000_000;
+const SEEDS: usize = 16_384;
+/// Steps between seeds.
+const SPACING: usize = 64;
+
+pub(super) fn points(scene: &Scene) -> u32 {
+    scene.iterations.unwrap_or(DEFAULT_POINTS).min(MAX_POINTS)
+}
+
+/// The orbit's first points in the scene's own plane, up to where it escapes.
+fn leading_points(scene: &Scene, count: usize) -> Vec<C64> {
+    let (parameter, squared_bailout) = (scene.parameter().unwrap_or_default().to_f64(), scene.escape_radius().powi(2));
+    let orbit = std::iter::successors(Some(scene.map.start(parameter)), |&z| Some(scene.map.apply(z, parameter)));
+    orbit.take(count).take_while(|z| z.norm() <= squared_bailout).collect()
+}
+
+/// The corners of a box round the orbit, leaving out its last leaps if it escapes.
+pub(crate) fn orbit_bounds(scene: &Scene) -> Option<[C64; 2]> {
+    const LOOKED_AT: usize = 20_000;
+    let mut points = leading_points(scene, LOOKED_AT);
+    if points.len() < LOOKED_AT {
+        points.truncate(points.len().saturating_sub(6).max(points.len() / 2));
+    }
+    let corner =
+        |pick: fn(f64, f64) -> f64| points.iter().copied().reduce(|a, b| C64::new(pick(a.re, b.re), pick(a.im, b.im)));
+    Some([corner(f64::min)?, corner(f64::max)?]).filter(|[low, high]| (*high - *low).extent() > 0.0)
+}
+
+pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Hits> {
+    let ((hits, c), wanted) = (Hits::for_scene(scene)?, points(scene) as usize);
+    let leading = leading_points(scene, wanted.min(SEEDS * SPACING));
+    // An orbit that is short, or escapes, is drawn point for point.
+    let (spacing, steps) =
+        if leading.len() < SEEDS * SPACING { (1, 1) } else { (SPACING, wanted.div_ceil(SEEDS) as u32) };
+    let parameter = scene.parameter().unwrap_or_default().to_f64();
+    let (map, seeds): (_, Vec<C64>) = match scene.map {
+        Map::Multiplier => (
+            &Map::Mandelbrot(2),
+            leading.iter().step_by(spacing).map(|&z| multiplier::conjugate_point(z, parameter)).collect(),
+        ),
+        _ => (&scene.map, leading.into_iter().step_by(spacing).collect()),
+    };
+    // No farther than a step can be taken from in `f32`.
+    let squared_bailout = (100.0 / f64::from(map.degree())).exp2();
+    progress.report(Stage::Picture, 0.0)?;
+
+    let Some(gpu) = renderer.plotter(Precision::Single)? else {
+        seeds.par_iter().try_for_each(|&seed| {
+            // Rounded as the GPU rounds them, which is what parts the orbits from the one they began on.
+            let rounded = C64::new(f64::from(seed.re as f32), f64::from(seed.im as f32));
+            let orbit = std::iter::successors(Some(rounded), |&z| Some(map.apply(z, c)));
+            orbit.take(steps as usize).take_while(|z| z.norm() <= squared_bailout).for_each(|z| hits.hit(z));
+            progress.check()
+        })?;
+        return Ok(hits);
+    };
+    let tenths = if let Map::Sprott(code) = map { code.tenths().map(f32::from) } else { [0.0; 12] };
+    let uniforms = Scatter {
+        tenths,
+        c: c.to_f32(),
+        count: seeds.len() as u32,
+        steps,
+        squared_bailout: squared_bailout as f32,
+        ..hits.uniforms()
+    };
+    let seeds: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
+    let counts = gpu.plot(&Plotter::Orbit(map.clone()), &seeds, 1 + hits.pixels(), |session| {
+        session.run(&uniforms, uniforms.count)?;
+        session.read(hits.pixels())
+    })?;
+    Ok(hits.with_counts(counts))
+}

@@ -1,0 +1,56 @@
+//! The choice of drawing method.
+
+use super::{Map, Scene};
+use crate::error::bad_input;
+use crate::{Error, Result};
+
+/// How a picture is made of a map.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Each pixel by how soon its orbit escapes.
+    #[default]
+    Escape,
+    /// A Julia set, as the preimages of a repelling fixed point.
+    Inverse,
+    /// The points that one orbit visits.
+    Orbit,
+    /// Escape time as height, lit and in perspective.
+    Terrain,
+}
+
+impl Method {
+    pub(crate) const ALL: &[Self] = &[Self::Escape, Self::Inverse, Self::Orbit, Self::Terrain];
+
+    /// The name that `--method` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Escape => "escape",
+            Self::Inverse => "inverse",
+            Self::Orbit => "orbit",
+            Self::Terrain => "terrain",
+        }
+    }
+
+    pub(super) fn validate(self, scene: &Scene) -> Result<()> {
+        match self {
+            Self::Escape => Ok(()),
+            Self::Inverse if !matches!(scene.map, Map::Mandelbrot(_) | Map::Multiplier) => Err(bad_input!(
+                "method inverse is for the mandelbrot and multiplier maps, not {}; try the boundary colouring",
+                scene.map.name()
+            )),
+            Self::Inverse | Self::Orbit if scene.parameter().is_none() => {
+                Err(bad_input!("method {} draws a dynamical plane; give a parameter with --julia", self.name()))
+            }
+            _ => crate::plot::check_size(scene.size, 1),
+        }
+    }
+}
+
+impl std::str::FromStr for Method {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        super::by_name("method", text, Self::ALL, |method| method.name()).copied()
+    }
+}
