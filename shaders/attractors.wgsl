@@ -22,6 +22,7 @@ const TIMING: u32 = 2u;
 const FOUND: u32 = 3u;
 const UNDECIDED: u32 = 4u;
 const TIE_BREAKER = vec2(0.0013, 0.0007);
+const LOOKOUT = vec2(-0.11, 0.007);
 
 fn whole(z: vec2<Real>) -> Complex {
     return Complex(z.x, z.y);
@@ -94,8 +95,8 @@ fn main(
         states[index] = seeker;
         requeue(id);
     } else if seeker.phase == FOUND {
-        let marker = vec2<f32>(seeker.marker);
-        let basin = fract(f32(seeker.n % seeker.period) / f32(seeker.period) + dot(marker, vec2(0.23, 0.37))) * 0.99;
+        let bearing = vec2<f32>(seeker.marker) - LOOKOUT;
+        let basin = fract(f32(seeker.n % seeker.period) / f32(seeker.period) + atan2(bearing.y, bearing.x) / 6.2831853) * 0.99;
         field[index] = Sample(INSIDE, f32(seeker.period) + basin, vec2(f32(seeker.n), 0.25 / max(seeker.steepest, 1e-12)));
     } else {
         field[index] = Sample(INSIDE, 0.0, vec2());

@@ -90,7 +90,7 @@ fn outside_color(sample: Sample) -> vec3<f32> {
             return hue_color(0.5 * f32(sample.count) / style.limit);
         }
         case DISTANCE: {
-            return outlined(mix(by_tone, WHITE, 0.55), length(sample.outward));
+            return outlined(mix(by_tone, WHITE, 0.7), length(sample.outward));
         }
         case BOUNDARY: {
             return outlined(WHITE, length(sample.outward));
@@ -103,9 +103,9 @@ fn outside_color(sample: Sample) -> vec3<f32> {
 
 // The fraction is the period plus the basin; `outward` is the time and the distance to the edge.
 fn attracted_color(sample: Sample) -> vec3<f32> {
-    var position = fract(sample.fraction) / 0.99 + 0.25;
+    var position = fract(sample.fraction) / 0.99 + 0.3;
     if COLORING == PERIOD {
-        position = floor(sample.fraction) * 0.381966 - 0.12;
+        position = 0.22 + 0.62 * fract((floor(sample.fraction) - 1.0) * 0.618034);
     } else if COLORING == CONVERGENCE {
         position = log2(1.0 + sample.outward.x) * 0.25;
     }

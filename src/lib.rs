@@ -42,6 +42,7 @@ mod scene;
 mod testing;
 mod timings;
 mod verify;
+mod viewer;
 
 pub use deep::{Minibrot, locate};
 pub use error::{Error, Result};

@@ -11,8 +11,12 @@ pub enum Stage {
     Reference,
     /// Iterating and colouring the picture.
     Picture,
+    /// Looking along a video for its iteration limits and colour scale.
+    Survey,
     /// Drawing the frames of a video.
     Frames,
+    /// Handing the frames to ffmpeg.
+    Encoding,
     /// Judging pixels against the reference kernel.
     Judging,
     /// Searching for a minibrot or for interesting maps.
@@ -24,7 +28,9 @@ impl Stage {
         match self {
             Self::Reference => "reference orbit",
             Self::Picture => "picture",
+            Self::Survey => "survey",
             Self::Frames => "frames",
+            Self::Encoding => "encoding",
             Self::Judging => "judging",
             Self::Search => "searching",
         }

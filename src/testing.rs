@@ -24,3 +24,14 @@ pub fn gpu(backends: wgpu::Backends) -> Renderer {
     let adapters = crate::gpu::adapters(Some(backends));
     Renderer::open(adapters.first().unwrap_or_else(|| panic!("no {backends:?} adapter; run tests/run.sh"))).unwrap()
 }
+
+/// Vulkan, GL and the CPU, in that order.
+pub fn engines() -> Vec<Renderer> {
+    vec![gpu(wgpu::Backends::VULKAN), gpu(wgpu::Backends::GL), Renderer::new(crate::Backend::Cpu).unwrap()]
+}
+
+/// In levels of 255.
+pub fn mean_difference(a: &[u8], b: &[u8]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64
+}

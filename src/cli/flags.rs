@@ -96,8 +96,9 @@ impl SceneFlags {
         self.file.is_none() && self.preset.is_none() && self.keys.0.is_empty()
     }
 
-    pub fn has(&self, key: &str) -> bool {
-        self.keys.0.iter().any(|(name, _)| *name == key)
+    /// Whether the user chose the view, as against leaving it to be framed.
+    pub fn gives_view(&self) -> bool {
+        self.file.is_some() || self.keys.0.iter().any(|(name, _)| ["bounds", "center", "span", "zoom"].contains(name))
     }
 
     pub fn scene(&self) -> Result<Scene> {
@@ -174,6 +175,11 @@ impl EngineFlags {
             (Some(BackendName::Auto), None) => Ok(Backend::Auto),
             (None, None) => Ok(default),
         }
+    }
+
+    /// Joining iterates nothing, so it can run where there is no GPU.
+    pub fn open_for(&self, mode: Mode) -> Result<Renderer> {
+        if mode == Mode::Join { Renderer::new(Backend::Cpu) } else { self.open(Backend::Auto) }
     }
 
     /// Opens the engine and names it.

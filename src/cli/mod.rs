@@ -1,5 +1,6 @@
 //! The command line. It is public only for the binary's sake.
 
+mod animate;
 mod console;
 mod flags;
 mod info;
@@ -9,6 +10,7 @@ mod plots;
 mod render;
 mod search;
 mod verify;
+mod view;
 
 use crate::{Error, Result};
 use clap::{Parser, Subcommand};
@@ -26,8 +28,12 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Explore in a window
+    View(view::View),
     /// Draw a scene to a PNG, JPEG or OpenEXR file
     Render(render::Render),
+    /// Make a video: a zoom, a moving Julia parameter, or a rising iteration limit
+    Animate(animate::Animate),
     /// Compare this machine's GPU with the reference kernel
     Verify(verify::Verify),
     /// Find the minibrot of lowest period in a view
@@ -58,6 +64,8 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::View(command) => command.run(),
+            Self::Animate(command) => command.run(),
             Self::Render(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Locate(command) => command.run(),
@@ -77,7 +85,7 @@ impl Command {
 
 /// Runs the program on its own arguments.
 pub fn main() -> ExitCode {
-    let Err(error) = Arguments::parse().command.map_or(Ok(()), Command::run) else {
+    let Err(error) = Arguments::parse().command.unwrap_or_else(|| Command::View(view::View::default())).run() else {
         return ExitCode::SUCCESS;
     };
     console::note(format!("error: {error}"));

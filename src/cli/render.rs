@@ -5,7 +5,7 @@ use super::flags::{EngineFlags, JobFlags, Json, SceneFlags};
 use crate::color::Depth;
 use crate::error::bad_input;
 use crate::export::{ImageKind, Mode, Poster, check_picture_writable};
-use crate::{Backend, Method, Renderer, Result, Scene, formats};
+use crate::{Method, Result, Scene, formats};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -49,9 +49,7 @@ impl Render {
         let console = Console::new();
         let poster = (!outputs.is_empty()).then(|| Poster::new(&scene, outputs, mode)).transpose()?;
 
-        // Joining iterates nothing, so it can run where there is no GPU.
-        let mut renderer =
-            if mode == Mode::Join { Renderer::new(Backend::Cpu)? } else { self.engine.open(Backend::Auto)? };
+        let mut renderer = self.engine.open_for(mode)?;
         let picture = in_memory.is_some().then(|| renderer.render_with(&scene, &console)).transpose()?;
         let outcome = poster.map(|poster| poster.run(&mut renderer, &console)).transpose()?;
         picture.as_ref().map_or(Ok(()), |picture| picture.save(&self.output))?;

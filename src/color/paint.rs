@@ -61,7 +61,7 @@ impl Style {
             }
             Coloring::Binary => WHITE,
             Coloring::Hsv => hue_color(0.5 * sample.count as f32 / self.limit as f32),
-            Coloring::Distance => self.outlined(mix(by_tone(), WHITE, 0.55), sample.distance()),
+            Coloring::Distance => self.outlined(mix(by_tone(), WHITE, 0.7), sample.distance()),
             Coloring::Boundary => self.outlined(WHITE, sample.distance()),
             // Pale, so that the inside stands out.
             Coloring::Period | Coloring::Convergence | Coloring::Basin => {
@@ -79,10 +79,10 @@ impl Style {
         }
         let [time, distance] = sample.outward;
         let position = match self.coloring {
-            // The golden angle keeps the low periods far apart round the palette.
-            Coloring::Period => sample.fraction.floor() * 0.381_966 - 0.12,
+            // The golden angle keeps the low periods far apart over the palette's bright part.
+            Coloring::Period => 0.22 + 0.62 * ((sample.fraction.floor() - 1.0) * 0.618_034).fract(),
             Coloring::Convergence => (1.0 + time).log2() * 0.25,
-            Coloring::Basin => sample.fraction.fract() / 0.99 + 0.25,
+            Coloring::Basin => sample.fraction.fract() / 0.99 + 0.3,
             _ => return self.outlined(WHITE, distance),
         };
         self.outlined(self.ring_at(position * self.density + self.shift), distance)

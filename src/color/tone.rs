@@ -63,14 +63,31 @@ impl Tone {
     }
 
     /// Through at least two (smooth count, position) knots in rising order.
-    pub fn through(knots: &[(f64, f64)]) -> Self {
-        let base = knots[0].0 as u32;
+    fn through(knots: &[(f64, f64)]) -> Self {
+        Self::through_from(knots[0].0 as u32, knots)
+    }
+
+    /// The same, most precise for counts near `base`.
+    pub fn through_from(base: u32, knots: &[(f64, f64)]) -> Self {
         Self {
             base,
             curve: Curve::Knots(
                 knots.iter().map(|&(count, position)| [(count - f64::from(base)) as f32, position as f32]).collect(),
             ),
         }
+    }
+
+    /// Cycles of the palette for one more iteration, about this smooth count.
+    pub fn rate_at(&self, count: f64) -> f64 {
+        let position = |count: f64| {
+            self.position(&Sample {
+                count: count as u32,
+                fraction: (count - f64::from(count as u32)) as f32,
+                outward: [0.0; 2],
+            })
+        };
+        let step = 0.25 + 0.01 * (count - f64::from(self.base)).abs();
+        (f64::from(position(count + step) - position(count)) / step).max(1e-12)
     }
 
     /// The scale `share` of the way from this one to `other`, for changing it without a jump.
@@ -113,5 +130,38 @@ impl Tone {
                 from + (to - from) * ((x - from_x) / (to_x - from_x).max(1e-6)).clamp(0.0, 1.0)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn survey(least: f64, spread: f64) -> Survey {
+        Survey {
+            limit: u32::MAX,
+            counts: (0..1000).map(|rank| least + spread * f64::from(rank) / f64::from(1001 - rank)).collect(),
+        }
+    }
+
+    fn at(tone: &Tone, count: u32) -> f32 {
+        tone.position(&Sample { count, ..Sample::default() })
+    }
+
+    #[test]
+    fn a_scale_moves_to_another_without_a_jump() {
+        for make in [Tone::logarithmic, Tone::equalising] {
+            let (from, to) = (make(&survey(100.0, 50.0)), make(&survey(130.0, 90.0)));
+            let path: Vec<f32> = (0..=20).map(|step| at(&from.towards(&to, f64::from(step) / 20.0), 200)).collect();
+            assert!((path[0] - at(&from, 200)).abs() < 1e-5 && (path[20] - at(&to, 200)).abs() < 1e-5);
+            assert!(path.windows(2).all(|pair| (pair[0] - pair[1]).abs() < (path[0] - path[20]).abs() / 8.0));
+        }
+    }
+
+    #[test]
+    fn huge_counts_are_coloured_as_finely_as_small_ones() {
+        let [small, huge] =
+            [10, 3_000_000_000].map(|least| at(&Tone::logarithmic(&survey(least.into(), 5.0)), least + 1));
+        assert!(small > 0.01 && (small - huge).abs() < 1e-5);
     }
 }

@@ -14,6 +14,9 @@ use crate::number::C64;
 /// Just off the critical point, so that a symmetric cycle has one nearest point.
 const TIE_BREAKER: C64 = C64::new(0.0013, 0.0007);
 
+/// Cycles are told apart by their markers' bearing from here. Many markers lie at 0 itself.
+const LOOKOUT: C64 = C64::new(-0.11, 0.007);
+
 pub(super) fn find(block: Block<'_>, samples: &mut [Sample]) -> Result<()> {
     for (index, sample) in samples.iter_mut().enumerate().filter(|(_, sample)| !sample.escaped()) {
         block.progress.check()?;
@@ -53,8 +56,8 @@ fn attractor(Block { plan, .. }: Block<'_>, offset: C64) -> Option<Sample> {
     for time in 0..=plan.limit {
         steepest = steepest.max(slopes[0].extent().max(slopes[1].extent()) / (1.0 + z.norm()));
         if within(z, marker, capture) {
-            let basin =
-                (f64::from(time % period) / f64::from(period) + marker.dot(C64::new(0.23, 0.37))).rem_euclid(1.0);
+            let bearing = (marker.im - LOOKOUT.im).atan2(marker.re - LOOKOUT.re) / std::f64::consts::TAU;
+            let basin = (f64::from(time % period) / f64::from(period) + bearing).rem_euclid(1.0);
             return Some(Sample::attracted(period, basin as f32, time, (0.25 / steepest) as f32));
         }
         slopes = carry(map, z, &start, slopes);

@@ -222,3 +222,48 @@ impl Search<'_> {
         Ok(Some(Measure { size, is_bulb: self.power == 2 && shape.over(0).re > 0.5 }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::scene;
+    use crate::{Backend, INSIDE, Renderer};
+
+    #[test]
+    fn finds_the_period_three_minibrot_and_passes_over_bulbs() {
+        for view in ["center=-1.75 span=0.1", "center=-1.76+0.01i span=0.03", "bounds=-2,-1.2,-0.2,0.2"] {
+            let found = locate(&scene(view), &()).unwrap();
+            assert_eq!(found.period, 3, "{view}");
+            assert!((found.center.to_f64() - C64::new(-1.754_877_666_246_692_7, 0.0)).modulus() < 1e-15);
+            assert!((found.size.to_f64() - 0.019).abs() < 1e-4);
+        }
+        assert_eq!(locate(&scene(""), &()).unwrap().period, 1);
+    }
+
+    #[test]
+    fn says_so_where_there_is_none() {
+        for view in ["center=1+i span=0.1", "center=-0.1+0.1i span=0.01"] {
+            assert!(matches!(locate(&scene(view), &()), Err(Error::Failed(_))), "{view}");
+        }
+        assert!(matches!(locate(&scene("julia=i"), &()), Err(Error::Input(_))));
+    }
+
+    #[test]
+    fn a_deep_minibrot_is_framed_in_the_middle_of_its_picture() {
+        let cubic = "power=3 center=0.34062501931660664019439424403783088897721010254912530311970263+1.27122987841870623913561299102106497672841432282677767821367914i span=1e-50";
+        for view in ["center=i span=1e-110", cubic] {
+            let searched = scene(&format!("{view} size=81x81 samples=1"));
+            let found = locate(&searched, &()).unwrap();
+            assert!(searched.view.place_of(&found.center).extent() <= 0.5 && found.size.to_f64() < 1e-70);
+            let picture = Renderer::new(Backend::Cpu).unwrap().render(&found.frame(&searched)).unwrap();
+            let inside: Vec<[i32; 2]> = (0..)
+                .zip(picture.counts())
+                .filter(|(_, count)| **count == INSIDE)
+                .map(|(at, _)| [at % 81 - 40, at / 81 - 40])
+                .collect();
+            // The set's area is 1.5 to 1.8 and the frame's 25, and its body lies within 1.5 of the nucleus.
+            assert!(inside.contains(&[0, 0]) && (330..560).contains(&inside.len()), "{view}: {}", inside.len());
+            assert!(inside.iter().filter(|[x, y]| x * x + y * y > 25 * 25).count() < 5);
+        }
+    }
+}

@@ -119,6 +119,13 @@ impl Orbit {
         -2 * self.spec.bits as i32
     }
 
+    /// Whether computing `spec` would give this very orbit.
+    pub fn is_result_of(&self, spec: &OrbitSpec) -> bool {
+        let longest = self.ends[0].index.max(self.ends[1].index - self.start);
+        let limit_is_moot = self.ends.iter().all(|end| !end.cut_short) && longest <= spec.limit;
+        self.spec == OrbitSpec { limit: if limit_is_moot { self.spec.limit } else { spec.limit }, ..spec.clone() }
+    }
+
     /// Whether this orbit can stand in for one computed to `limit`.
     pub fn covers(&self, limit: u32) -> bool {
         self.spec.limit >= limit || self.ends.iter().all(|end| !end.cut_short)

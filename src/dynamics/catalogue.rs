@@ -5,16 +5,18 @@ use crate::error::bad_input;
 use crate::field::Tile;
 use crate::number::C64;
 use crate::plan::Survey;
-use crate::plot::{Axis, Canvas, Chart, check_size};
+use crate::plot::{Axis, Canvas, Chart, check_size, ink};
 use crate::progress::Quiet;
 use crate::render::{Prepared, Wanted};
-use crate::{Decimal, Map, Method, Picture, Point, Progress, Renderer, Result, Scene, Stage, View};
+use crate::{
+    Coloring, Decimal, Map, Method, Palette, Picture, Point, Progress, Renderer, Result, Scene, Stage, View, reference,
+};
 
 const LEAST_CELL: u32 = 4;
 const DEFAULT_ITERATIONS: u32 = 300;
 
 /// Covers the view of a parameter plane with a grid of small Julia sets, each for the parameter at
-/// its middle. The connected ones, which are solid, together take the shape of the set.
+/// its middle. The connected ones are in colour and the dust is pale, so together they show the set.
 pub fn catalogue(renderer: &mut Renderer, scene: &Scene, columns: u32, progress: &dyn Progress) -> Result<Picture> {
     scene.validate()?;
     check_size(scene.size, 200)?;
@@ -46,7 +48,15 @@ pub fn catalogue(renderer: &mut Renderer, scene: &Scene, columns: u32, progress:
 
     // One colour scale for all, so that a colour means the same count in every cell.
     let survey = Survey { limit: scene.iterations.unwrap_or(DEFAULT_ITERATIONS), counts: Vec::new() };
-    let style = Style { tone: Tone::from_logarithm(3.0, 4.0, 0.17), ..Style::new(scene, &survey) };
+    let pale = Scene {
+        coloring: Coloring::Distance,
+        palette: Palette::from_colors(vec![ink::PAPER; 2])?,
+        interior: ink::FAINT,
+        lighting: 0.0,
+        ..scene.clone()
+    };
+    let styles =
+        [scene, &pale].map(|look| Style { tone: Tone::from_logarithm(2.5, 2.0, 0.22), ..Style::new(look, &survey) });
     for cell in 0..columns * rows {
         progress.report(Stage::Picture, f64::from(cell) / f64::from(columns * rows))?;
         let (column, row) = (cell % columns, cell / columns);
@@ -54,19 +64,15 @@ pub fn catalogue(renderer: &mut Renderer, scene: &Scene, columns: u32, progress:
             chart.x.ends[0] + pitch * (f64::from(column) + 0.5),
             chart.y.ends[1] - pitch * (f64::from(row) + 0.5),
         );
-        let julia = Scene {
-            julia: Some(Point::from_f64(parameter)),
-            view: whole_set(&scene.map, parameter),
-            size: [side; 2],
-            ..scene.clone()
-        };
         // The multiplier map at m = 1 has no Julia set, and its cell stays blank.
-        if julia.validate().is_ok() {
-            let prepared =
-                Prepared { style: style.clone(), plan: renderer.plan_all(&julia, survey.limit, &Quiet(progress))? };
-            let band = renderer.band(&prepared, Tile::whole(julia.size), Wanted::default(), &Quiet(progress))?;
-            canvas.paste([chart.corner[0] + column * side, chart.corner[1] + row * side], side, &band.pixels);
-        }
+        let Some(view) = whole_julia_set(&scene.map, parameter) else { continue };
+        let is_connected = reference::count(&scene.map, None, parameter, survey.limit, scene.escape_radius()).is_none();
+        let look = if is_connected { scene } else { &pale };
+        let julia = Scene { julia: Some(Point::from_f64(parameter)), view, size: [side; 2], ..look.clone() };
+        let style = styles[usize::from(!is_connected)].clone();
+        let prepared = Prepared { style, plan: renderer.plan_all(&julia, survey.limit, &Quiet(progress))? };
+        let band = renderer.band(&prepared, Tile::whole(julia.size), Wanted::default(), &Quiet(progress))?;
+        canvas.paste([chart.corner[0] + column * side, chart.corner[1] + row * side], side, &band.pixels);
     }
     chart.title(&mut canvas, "One Julia set for each parameter");
     chart.draw_axes(&mut canvas);
@@ -74,10 +80,11 @@ pub fn catalogue(renderer: &mut Renderer, scene: &Scene, columns: u32, progress:
 }
 
 /// The same frame for every parameter, in the coordinates of z^d + c.
-fn whole_set(map: &Map, parameter: C64) -> View {
+pub(crate) fn whole_julia_set(map: &Map, parameter: C64) -> Option<View> {
     let (centre, scale) = match map {
         Map::Multiplier => (map.start(parameter), 1.0 / (C64::ONE - parameter).modulus()),
         _ => (C64::ZERO, 1.0),
     };
-    View::new(Point::from_f64(centre), Decimal::from_f64(scale * if map.degree() == 2 { 3.3 } else { 2.8 }))
+    let span = scale * if map.degree() == 2 { 3.3 } else { 2.8 };
+    (span < 1e8).then(|| View::new(Point::from_f64(centre), Decimal::from_f64(span)))
 }

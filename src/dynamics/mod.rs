@@ -14,6 +14,7 @@ mod system;
 
 pub use bifurcation::{Bifurcation, bifurcation};
 pub use catalogue::catalogue;
+pub(crate) use catalogue::whole_julia_set;
 pub use cobweb::{Cobweb, CobwebReport, RealFixedPoint, cobweb};
 pub use doubling::{PeriodDoublings, period_doublings};
 pub use orbit::{Conjugates, Connectedness, Cycle, FixedPoint, Orbit, OrbitReport, Stability, orbit};

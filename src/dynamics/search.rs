@@ -150,8 +150,8 @@ fn richness(scene: &Scene) -> f64 {
     let jumps = |stride: usize, least: usize| {
         share(tones.iter().zip(&tones[stride..]).filter(|(a, b)| a.abs_diff(**b) >= least).count())
     };
-    let [edges, noise] = [1, 4].map(|least| (jumps(1, least) + jumps(width as usize, least)) / 2.0);
-    evenness * evenness * (edges - noise).sqrt()
+    let [edges, noise] = [1, 3].map(|least| (jumps(1, least) + jumps(width as usize, least)) / 2.0);
+    evenness * evenness * (edges - 1.25 * noise).max(0.0).sqrt()
 }
 
 /// Small labelled pictures of `finds`, in order.

@@ -4,8 +4,10 @@ mod atomic;
 mod image_file;
 mod job;
 mod poster;
+mod video;
 
 pub(crate) use atomic::{AtomicFile, write_whole};
 pub(crate) use image_file::{ImageFile, ImageKind, check_picture_writable, save_rgb};
 pub(crate) use job::{Mode, Shard};
 pub(crate) use poster::Poster;
+pub(crate) use video::{Motion, Timing, Video};

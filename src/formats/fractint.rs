@@ -53,7 +53,7 @@ fn parse(text: &str) -> Vec<Entry> {
                 Some((key, value)) => drop(entry.values.insert(key.to_lowercase(), value.to_owned())),
                 None if word.eq_ignore_ascii_case("reset") => {}
                 None => {
-                    drop(entry.fault.get_or_insert_with(|| format!("{} is not of the form key=value", quoted(word))))
+                    entry.fault = entry.fault.or_else(|| Some(format!("{} is not of the form key=value", quoted(word))))
                 }
             }
         }

@@ -1,1 +1,260 @@
+//! Each format's framing, against the place in the plane that its own program gives a point.
 
+use super::*;
+use crate::Map;
+use crate::number::{C64, Matrix};
+use crate::testing::{scene, seeded};
+use proptest::prelude::*;
+
+/// In heights from the middle of the picture, with y up.
+const PLACE: C64 = C64::new(0.3, 0.2);
+
+fn import(name: &str, text: &str, entry: Option<&str>) -> Result<(Scene, Vec<String>)> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    let imported = open(&folder.path().join(name), entry)?;
+    Ok((imported.settings.build()?, imported.notes()))
+}
+
+fn load(name: &str, text: &str) -> Scene {
+    import(name, text, None).unwrap().0
+}
+
+fn palette(name: &str, text: &str, entry: Option<&str>) -> Vec<[u8; 3]> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    open_palette(&folder.path().join(name), entry).unwrap().0.colors().to_vec()
+}
+
+fn turn(degrees: f64) -> C64 {
+    C64::new(degrees.to_radians().cos(), degrees.to_radians().sin())
+}
+
+/// `z` scaled by `factor` along `degrees` and by its inverse across.
+fn stretched(z: C64, degrees: f64, factor: f64) -> C64 {
+    let aligned = z * turn(-degrees);
+    C64::new(aligned.re * factor, aligned.im / factor) * turn(degrees)
+}
+
+fn assert_shows(scene: &Scene, place: C64, point: C64) {
+    let found = scene.view.point_at(place).to_f64();
+    assert!((found - point).modulus() < 1e-9, "{found:?} is not {point:?}");
+}
+
+#[test]
+fn kalles_fraktaler_has_its_axis_down_and_turns_before_it_stretches() {
+    let (head, centre) = ("Re: -1\nIm: 0.25\nZoom: 8E0\nreal: 1\nimag: 1\n", C64::new(-1.0, 0.25));
+    let p = PLACE.scale(0.5);
+    assert_shows(&load("a.kfr", head), PLACE, centre + p.conj());
+    assert_shows(&load("a.kfr", &format!("{head}Rotate: 0.5\n")), PLACE, centre + turn(0.5f64.to_degrees()) * p.conj());
+    let skewed = format!("{head}RotateAngle: 30\nStretchAngle: 70\nStretchAmount: 1.5\n");
+    let offset = stretched(turn(30.0) * p.conj(), 70.0, 1.5f64.exp2());
+    assert_shows(&load("a.kfr", &skewed), PLACE, centre + offset);
+    assert_shows(&load("a.kfr", &format!("{skewed}ImagPointsUp: 1\n")), PLACE, centre + offset.conj());
+
+    let (ship, notes) = import(
+        "a.KFR",
+        &format!("{head}FractalType: 1\nPower: 3\nColors: 100,7,0,1,2,3,\nSmoothMethod: 1\nSlopes: 1\n"),
+        None,
+    )
+    .unwrap();
+    assert_eq!((ship.map, ship.bailout, ship.palette.colors()[0]), (Map::BurningShip(3), Some(2.0), [0, 7, 100]));
+    assert_eq!(notes, ["ignored: Slopes"]);
+}
+
+#[test]
+fn a_written_kfr_reads_back_as_the_same_view_with_every_digit() {
+    let digits = format!("-1.{}7", "1234567890".repeat(500));
+    for orientation in
+        ["rotate=0", "rotate=40 stretch=1,0,0,-1", "rotate=-15 stretch=3,1,0.5,2", "stretch=0.2,1,0.7,-1"]
+    {
+        let original = scene(&format!(
+            "map=mandelbar power=5 center={digits},1e-4000 zoom=2.7e4990 iterations=3e9 palette=ember {orientation}"
+        ));
+        let read = load("a.kfr", &kalles::write(&original).unwrap().0);
+        assert_eq!(
+            (&read.map, &read.view.center, read.iterations, read.palette.colors()),
+            (&original.map, &original.view.center, original.iterations, original.palette.colors())
+        );
+        assert!((read.view.place_of(&original.view.point_at(PLACE)) - PLACE).modulus() < 1e-9, "{orientation}");
+    }
+    assert_eq!(
+        load("a.kfr", &kalles::write(&scene("center=0 zoom=2.7e4990 iterations=9")).unwrap().0).view.zoom().to_string(),
+        "2.7e4990"
+    );
+}
+
+#[test]
+fn fraktaler_3_leaves_out_defaults_and_stretches_before_it_turns() {
+    let plain = load("a.f3.toml", "location.real = \"\"\"-0.5\\\n  7\"\"\"\n");
+    assert_eq!(
+        (plain.view.center.to_string(), plain.size, plain.iterations, plain.bailout),
+        ("-0.57+0i".into(), [1024, 576], Some(1024), Some(625.0))
+    );
+    let (skewed, p) = ("[transform]\nrotate = 30\nstretch_angle = 70.0\nstretch_amount = 150\n", PLACE.scale(4.0));
+    assert_shows(&load("a.f3.toml", skewed), PLACE, turn(30.0) * stretched(p, 70.0, 1.5f64.exp2()));
+    assert_shows(
+        &load("a.f3.toml", &format!("{skewed}reflect = true\n")),
+        PLACE,
+        turn(-30.0) * stretched(p.conj(), 70.0, 1.5f64.exp2()),
+    );
+    for (formula, map) in [
+        ("", Map::Mandelbrot(2)),
+        ("neg_y = true\npower = 4", Map::Mandelbar(4)),
+        ("opcodes = \"absx absy store sqr mul add\"", Map::BurningShip(3)),
+    ] {
+        assert_eq!(
+            load("a.f3.toml", &format!("image.width = 9\n[[formula]]\n{formula}\n[[formula]]\n{formula}\n")).map,
+            map
+        );
+    }
+}
+
+#[test]
+fn rust_fractal_and_xaos_have_their_axes_down() {
+    let rusty = load(
+        "a.toml",
+        "zoom = \"0.8E1\"\nreal = \"-1e0\"\nimag = \"0.25\"\nrotate = 30\nfractal_type = \"BurningShip\"\n",
+    );
+    assert_shows(&rusty, PLACE, C64::new(-1.0, 0.25) + turn(30.0) * PLACE.scale(0.5).conj());
+    assert_eq!((rusty.map, rusty.iterations), (Map::BurningShip(2), Some(1000)));
+
+    let text = "; (view 9 9 9 9)\n(maxiter 5)(initstate)\n(formula 'mandel3) (text \"a ; ) b\")\n(julia #t)(juliaseed 0.5 -1E-1)\n(angle 30)(bailout 16)\n(view -1 0.25 3.2 0.5)";
+    let xaos = load("a.xpf", text);
+    assert_shows(&xaos, PLACE, C64::new(-1.0, 0.25) + turn(-30.0) * PLACE.scale(1.8).conj());
+    assert_eq!(
+        (xaos.map, xaos.julia.unwrap().to_string(), xaos.iterations, xaos.bailout),
+        (Map::Mandelbrot(3), "0.5-0.1i".into(), Some(1000), Some(4.0))
+    );
+}
+
+const PAR: &str = "; two { in a comment
+Tilted one { ; title
+  reset=2004 type=julia params=+0.3/-0.\\
+     5 center-mag=-1/0.25/4e+000/2/30/45 maxiter=99
+  colors=000<1>0\\
+     zz inside=1 }
+box { reset type=mandel corners=1/-1/0.5/2/0/3 }
+ship { type=formula formulafile=x.frm formulaname=Burning_Ship center-mag=-1.75/0.03/20 }
+other { type=newton }
+frm:code { z = 0: z = z*z, |z| < 4 }
+";
+
+#[test]
+fn fractint_entries_have_their_own_framing() {
+    let entry = |name| import("a.par", PAR, Some(name)).unwrap().0;
+    let (tilted, p) = (entry("TILTED ONE"), PLACE.scale(0.5));
+    assert_shows(&tilted, PLACE, C64::new(-1.0, 0.25) + turn(-30.0) * C64::new(p.re / 2.0 + p.im, p.im));
+    assert_eq!(
+        (tilted.julia.unwrap().to_string(), tilted.iterations, tilted.interior),
+        ("0.3-0.5i".into(), Some(99), [0, 128, 128])
+    );
+    assert_eq!(tilted.palette.colors(), [[0; 3], [0, 128, 128], [0, 255, 255]]);
+    for (corner, point) in
+        [([-2.0 / 3.0, 0.5], [1.0, 2.0]), ([2.0 / 3.0, -0.5], [-1.0, 0.5]), ([-2.0 / 3.0, -0.5], [0.0, 3.0])]
+    {
+        assert_shows(&entry("box"), corner.into(), point.into());
+    }
+    let ship = entry("ship");
+    assert_eq!((ship.view.center.to_string(), ship.view.axes()), ("-1.75-0.03i".into(), Matrix::MIRROR));
+    let listed: Vec<_> =
+        fractint::entries(PAR, Path::new("a.par")).into_iter().map(|(name, outcome)| (name, outcome.is_ok())).collect();
+    assert_eq!(
+        listed,
+        [("Tilted one", true), ("box", true), ("ship", true), ("other", false)]
+            .map(|(name, opens)| (name.to_owned(), opens))
+    );
+}
+
+#[test]
+fn what_we_lack_is_refused_by_name() {
+    for (name, text, entry, cause) in [
+        ("a.par", PAR, Some("other"), "'newton'"),
+        ("a.par", PAR, None, "--entry"),
+        ("a.par", "a { type=manzpower params=0/0/2.5 }", None, "power '2.5"),
+        ("a.par", "a { type=mandel invert=0.5/0/0 }", None, "inverted plane"),
+        ("a.par", "a { type=mandel params=0.1/0 }", None, "perturbed"),
+        ("a.par", "a { type=mandel corners=-1/1/-1/1\n--MORE--(48%)\n}", None, "--MORE--"),
+        ("a.kfr", "Re: 0\nIm: 0\nZoom: 1\nFractalType: 3\n", None, "Celtic"),
+        ("a.kfr", "Re: 0\nZoom: 1\n", None, "no Im"),
+        (
+            "a.kfr",
+            "FractalType: 0\nUseHybridFormula: 1\nHybridFormula: 0/1|1,0,0,0,2,1,0;0,0,0,0,0,0,0;0",
+            None,
+            "hybrid",
+        ),
+        ("a.f3.toml", "[[formula]]\n[[formula]]\npower = 3\n", None, "hybrid of 2"),
+        ("a.f3.toml", "transform.exponential_map = true", None, "exponential map"),
+        ("a.xpf", "(formula 'barnsley)", None, "'barnsley'"),
+        ("a.xpf", "(formula 'mandel)(plane 3)", None, "lambda plane"),
+        ("a.toml", "real = \"0\"\nimag = \"0\"\nzoom = \"1\"\niterations = 10000000000", None, "4000000000"),
+        ("a.toml", "version = 2\n", None, "newer Douady"),
+        ("a.toml", "version = 1\nzom = 3\n", None, "'zom'"),
+        ("a.toml", "span = 3\n", None, "version = 1"),
+        ("a.toml", "version = 1\nspan = \n", None, "line 2"),
+        ("a.map", "0 0 0\n1 1 1\n", None, "--palette"),
+    ] {
+        let message = import(name, text, entry).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn palettes_have_their_own_channel_orders() {
+    assert_eq!(
+        palette("a.MAP", "\n 1\t2 3 a remark\n4 5 262\n\n7 8 9;x\nprose\n0 0 0\n", None),
+        [[1, 2, 3], [4, 5, 6], [7, 8, 9]]
+    );
+    assert_eq!(palette("a.kfp", "FractalType: 99\nColors: 1,2,3,4,5,6,\n", None), [[3, 2, 1], [6, 5, 4]]);
+    assert_eq!(palette("a.toml", "palette = [1, 2, 3, 4, 5, 6]\n", None), [[1, 2, 3], [4, 5, 6]]);
+    let ugr = "Comment {\nwords }\nfirst {\ngradient:\n index=0 color=0 }\nsecond one {\ngradient:\n title=\"index=9 color=9\" index=100\n color=6555392 index=-100 color=0\nopacity:\n index=0 opacity=255\n}";
+    let ring = palette("a.ugr", ugr, Some("second one"));
+    assert_eq!((ring.len(), ring[100], ring[300], ring[0]), (400, [0, 7, 100], [0; 3], [0, 4, 50]));
+}
+
+#[test]
+fn toml_numbers_keep_every_digit() {
+    let read = Scene::from_toml(
+        "\u{feff}version = 1\r\ncenter = [-1.000000000000000000000001, 0]\r\nspan = 1e-400\r\niterations = 1_000\r\n",
+    )
+    .unwrap();
+    assert_eq!(
+        (read.view.center.to_string(), read.view.span.to_string(), read.iterations),
+        ("-1.000000000000000000000001+0i".into(), "1e-400".into(), Some(1000))
+    );
+}
+
+const SAMPLES: [(&str, &str); 6] = [
+    ("a.par", PAR),
+    ("a.kfr", "Re: -1\nIm: 0.25\nZoom: 8E0\nPower: 2\nRotateAngle: 3\nStretchAmount: 1\nColors: 1,2,3,4,5,6,\n"),
+    (
+        "a.xpf",
+        "(formula 'mandel3)(julia #t)(juliaseed 0.5 0)(palettecolors \"ff0000\" \"00ff00\")(view -1 0.25 3.2 0.5)",
+    ),
+    ("a.toml", "[location]\nreal = \"1\"\n[transform]\nstretch_amount = 1\n[[formula]]\nopcodes = \"sqr add\"\n"),
+    ("a.toml", "version = 1\nformula = \"z^2+c\"\ncenter = \"1+i\"\nspan = 2\npalette = [\"red\", \"#00f\"]\n"),
+    ("a.ugr", "a {\ngradient:\n index=0 color=1 index=399 color=70000 }"),
+];
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn damaged_files_open_or_are_refused_and_never_panic(sample in 0..SAMPLES.len(), at in 0.0..1.0f64, cut in 0..4usize, put in "[-0-9e/(){}<>\"=\\\\\n é]{0,4}|9{30}|e999") {
+        let (name, text) = SAMPLES[sample];
+        let at = (at * text.len() as f64) as usize;
+        let damaged = format!("{}{put}{}", &text[..at], &text[(at + cut).min(text.len())..]);
+        let outcome = import(name, &damaged, (sample == 0).then_some("tilted one"));
+        let palettes = palettes::gradients(&damaged).into_iter().chain(fractint::palettes(&damaged, Path::new(name)));
+        for error in outcome.err().into_iter().chain(palettes.filter_map(|(_, palette)| palette.err())) {
+            prop_assert!(matches!(error, crate::Error::Input(_)));
+        }
+    }
+
+    #[test]
+    fn scene_files_round_trip(re in "-?[01]\\.[0-9]{1,80}", depth in 0..3000, rotation in -720.0..720.0f64, bailout in 1.0..1e8f64, family in 0..5usize, limit in 1..4_000_000_000u32) {
+        let mut original = scene(&format!("center={re},1e-{depth} span=3.3e-{depth} stretch=1,0.1,0,-1 palette=red,tan interior=navy"));
+        (original.map, original.view.rotation, original.bailout, original.iterations) = (Map::FAMILIES[family].clone(), rotation, Some(bailout), Some(limit));
+        prop_assert_eq!(Scene::from_toml(&original.to_toml()).unwrap(), original);
+    }
+}

@@ -166,6 +166,16 @@ shader_struct! {
     }
 }
 
+shader_struct! {
+    /// One texel of a terrain.
+    Ground {
+        /// From 0 to 1.
+        height: f32,
+        /// sRGB and a spare byte.
+        color: [u8; 4],
+    }
+}
+
 /// The size of `Walker` in `perturbed.wgsl`, which the host never looks into.
 pub(super) const WALKER_BYTES: usize = 64;
 /// The size of `Seeker` in `attractors.wgsl` with `f64`, which is more than with `f32`.

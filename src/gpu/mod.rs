@@ -12,5 +12,5 @@ mod upload;
 pub(crate) use adapters::{NO_ADAPTER, adapters, describe, is_hardware, pick_adapter};
 pub(crate) use device::Gpu;
 pub(crate) use iterate::DeviceField;
-pub(crate) use layout::{Landscape, Scatter};
+pub(crate) use layout::{Ground, Landscape, Scatter};
 pub(crate) use shaders::Plotter;

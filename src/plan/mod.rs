@@ -49,6 +49,10 @@ impl Needs {
         Self { slope: attractors || scene.lighting > 0.0 || scene.coloring == crate::Coloring::Distance, attractors }
     }
 
+    pub fn covers(self, other: Self) -> bool {
+        self.slope >= other.slope && self.attractors >= other.attractors
+    }
+
     /// What can be drawn only by direct iteration, if anything.
     pub fn direct_only(self, scene: &Scene) -> Option<String> {
         match scene.map {
@@ -120,10 +124,12 @@ pub(crate) struct Request<'a> {
 /// Makes plans, and keeps the last reference orbit for the next.
 #[derive(Debug, Default)]
 pub(crate) struct Planner {
-    last: Option<Arc<Deep>>,
+    pub kept: Option<Arc<Deep>>,
     /// Lets an orbit made for another view serve if it is good enough. Unstable pixels then depend
     /// on what was drawn before.
     pub reuse: bool,
+    /// Set whenever one does.
+    pub reused: bool,
     /// How many halvings of the span new orbits should be good for.
     pub headroom: i32,
     /// Turns off skips and cycle detection, for measuring and checking them.
@@ -157,11 +163,13 @@ impl Planner {
 
     fn perturb(&mut self, scene: &Scene, plan: &mut Plan, progress: &dyn Progress) -> Result<()> {
         let wanted = orbit_spec(scene, plan.limit, plan.escape, 0);
-        let kept = self.last.as_ref().map(|deep| deep.orbit.clone()).filter(|orbit| self.serves(orbit, &wanted, scene));
+        let kept = self.kept.as_ref().map(|deep| deep.orbit.clone());
+        let kept = kept.filter(|orbit| orbit.is_result_of(&wanted) || self.reuse && serves(orbit, &wanted, scene));
+        self.reused |= kept.as_ref().is_some_and(|orbit| !orbit.is_result_of(&wanted));
         let orbit = match kept {
             Some(orbit) => orbit,
             None => {
-                self.last = None;
+                self.kept = None;
                 let spec = orbit_spec(scene, plan.limit, plan.escape, self.headroom);
                 Arc::new(self.timings.time(Part::Reference, || Orbit::compute(spec, progress))?)
             }
@@ -175,7 +183,7 @@ impl Planner {
         let c_reach = if plan.dynamical { WideReal::ZERO } else { WideReal::pow2(reach.exponent + 1) };
         let limits = SkipLimits { c_reach, inner_radius };
 
-        let deep = match self.last.take().filter(|deep| deep.table.limits == limits) {
+        let deep = match self.kept.take().filter(|deep| deep.table.limits == limits) {
             Some(deep) => deep,
             None if self.no_shortcuts => Arc::new(Deep { table: SkipTable::empty(&orbit, limits), orbit }),
             None => {
@@ -183,21 +191,22 @@ impl Planner {
                 Arc::new(Deep { orbit, table })
             }
         };
-        self.last = Some(deep.clone());
+        self.kept = Some(deep.clone());
         plan.arithmetic = Arithmetic::Perturbed(deep);
         Ok(())
     }
+}
 
-    fn serves(&self, orbit: &Orbit, wanted: &OrbitSpec, scene: &Scene) -> bool {
-        let have = &orbit.spec;
-        let same_map = have.map == wanted.map && have.parameter == wanted.parameter && have.radius == wanted.radius;
-        let close_enough = || {
-            let away = have.anchor.offset_from(&wanted.anchor).modulus();
-            have.bits >= wanted.bits && have.reach <= wanted.reach && away <= scene.radius() * 2.0.into()
-        };
-        let same_view = have.anchor == wanted.anchor && have.bits == wanted.bits && have.reach == wanted.reach;
-        same_map && orbit.covers(wanted.limit) && (same_view || self.reuse && close_enough())
-    }
+/// Whether an orbit made for another view or limit is good enough for this one. Each of the two
+/// allowances costs the offsets two bits.
+fn serves(orbit: &Orbit, wanted: &OrbitSpec, scene: &Scene) -> bool {
+    let (have, allowance) = (&orbit.spec, WideReal::from(4.0));
+    let same_map = have.map == wanted.map && have.parameter == wanted.parameter && have.radius == wanted.radius;
+    let fine_enough = have.bits + GUARD_BITS / 3 >= wanted.bits && have.reach <= wanted.reach * allowance;
+    same_map
+        && fine_enough
+        && orbit.covers(wanted.limit)
+        && have.anchor.offset_from(&wanted.anchor).modulus() <= scene.radius() * allowance
 }
 
 /// Whether plain `f64` tells apart the pixels of `scene` made `finer` times finer.
@@ -240,7 +249,7 @@ fn orbit_spec(scene: &Scene, limit: u32, escape: Escape, headroom: i32) -> Orbit
         map: scene.map.clone(),
         parameter,
         anchor: scene.view.center.clone(),
-        bits: (depth * squashing + GUARD_BITS).next_multiple_of(64),
+        bits: depth * squashing + GUARD_BITS,
         reach,
         limit,
         radius,

@@ -14,6 +14,8 @@ const SIZE: [u32; 2] = [96, 64];
 const SCOUT_SIZE: [u32; 2] = [16, 16];
 const FIRST_LIMIT: u32 = 1000;
 const GROWTH: u32 = 4;
+/// An automatic limit grows no further once past this, and so never needs too long a reference.
+const CEILING: u32 = MAX_REFERENCE as u32 / 2 / GROWTH;
 /// The limit stops growing when the last rise let less than this share of the samples escape.
 const WORTHWHILE: f64 = 0.002;
 
@@ -24,23 +26,36 @@ pub(crate) struct Survey {
     pub counts: Vec<f64>,
 }
 
+impl Survey {
+    pub fn of(limit: u32, samples: &[Sample]) -> Self {
+        let mut counts: Vec<f64> = samples.iter().filter(|sample| sample.escaped()).map(Sample::smooth_count).collect();
+        counts.sort_by(f64::total_cmp);
+        Self { limit, counts }
+    }
+
+    /// A limit for a view close to this one, without a survey of its own.
+    pub fn next_limit(&self) -> u32 {
+        let wanted =
+            if self.counts.is_empty() { f64::from(self.limit) } else { 2.5 * self.quantile(1.0 - 5.0 * WORTHWHILE) };
+        wanted.clamp(f64::from(self.limit) * 0.9, f64::from(self.limit) * 1.5).clamp(FIRST_LIMIT.into(), CEILING.into())
+            as u32
+    }
+}
+
 impl Planner {
     pub fn survey(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<Survey> {
         let (limit, samples) = match scene.iterations {
             Some(limit) => (limit, self.probe(scene, SIZE, limit, progress)?),
             None => self.find_limit(scene, progress)?,
         };
-        let mut counts: Vec<f64> = samples.iter().filter(|sample| sample.escaped()).map(Sample::smooth_count).collect();
-        counts.sort_by(f64::total_cmp);
-        Ok(Survey { limit, counts })
+        Ok(Survey::of(limit, &samples))
     }
 
     fn find_limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<(u32, Vec<Sample>)> {
-        let ceiling = MAX_REFERENCE as u32 / 2 / GROWTH;
         // Bounded chaos never escapes and never repeats, so there must be an end to waiting. The
         // least count of a view grows with its depth.
         let depth = (2.0 - scene.view.span.to_wide().log2()).max(1.0);
-        let patience = (f64::from(FIRST_LIMIT) * depth * depth).min(ceiling.into()) as u32;
+        let patience = (f64::from(FIRST_LIMIT) * depth * depth).min(CEILING.into()) as u32;
         let undecided = |samples: &[Sample]| share(samples, |sample| *sample == Sample::UNDECIDED);
 
         let mut limit = FIRST_LIMIT;
@@ -51,7 +66,7 @@ impl Planner {
             let samples = self.probe(scene, SIZE, limit, progress)?;
             let late = share(&samples, |sample| sample.escaped() && sample.count > limit / GROWTH);
             let mostly_waiting = undecided(&samples) > 0.9 && limit < patience;
-            if limit > ceiling || late < WORTHWHILE && !mostly_waiting {
+            if limit > CEILING || late < WORTHWHILE && !mostly_waiting {
                 return Ok((limit, samples));
             }
             // With nearly all decided, one more doubling is for the details between the probes.

@@ -2,11 +2,11 @@
 
 use crate::color::{Linear, Tone, encode_srgb, linear};
 use crate::field::Tile;
-use crate::gpu::{Landscape, Plotter};
+use crate::gpu::{Ground, Landscape, Plotter};
 use crate::plan::Precision;
 use crate::render::Wanted;
 use crate::{Method, Picture, Progress, Renderer, Result, Scene, Stage};
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use rayon::prelude::*;
 
 /// The plateau's height, where the ground is 1 deep.
@@ -22,14 +22,6 @@ const SHADOW_STEPS: u32 = 20;
 const SKY: Linear = [0.004, 0.006, 0.014];
 
 type Vector = [f32; 3];
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct Ground {
-    height: f32,
-    /// sRGB and a spare byte.
-    color: [u8; 4],
-}
 
 pub(super) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
     let pixels = scene.size[0] as usize * scene.size[1] as usize;

@@ -1,1 +1,86 @@
+use super::*;
+use crate::field::Tile;
+use crate::testing::{engines, mean_difference, scene};
+use crate::{Backend, Coloring};
 
+/// The share of the pixels lit in `one` that have a lit pixel of `other` within `reach`.
+fn share_near(one: &[bool], other: &[bool], width: usize, reach: usize) -> f64 {
+    let near = |at: usize| {
+        (0..(2 * reach + 1).pow(2)).any(|k| {
+            (at + k / (2 * reach + 1) * width + k % (2 * reach + 1))
+                .checked_sub(reach * width + reach)
+                .is_some_and(|at| other.get(at) == Some(&true))
+        })
+    };
+    let lit: Vec<usize> = (0..one.len()).filter(|&at| one[at]).collect();
+    assert!(lit.len() > 100);
+    lit.iter().filter(|&&at| near(at)).count() as f64 / lit.len() as f64
+}
+
+#[test]
+fn inverse_iteration_agrees_with_the_distance_estimate_fjords_included() {
+    let mut engines = engines();
+    for subject in [
+        "julia=0",
+        "julia=-2 center=0.001i span=2.6",
+        "julia=i",
+        "julia=0.25",
+        "julia=-0.12+0.75i",
+        "julia=-0.74543+0.11301i",
+        "julia=0.5+0.6i power=3",
+        "map=multiplier julia=-0.7+0.75i",
+    ] {
+        let scene = scene(&format!("{subject} method=inverse size=192x108"));
+        let flat = Scene { method: Method::Escape, coloring: Coloring::Distance, samples: 1, ..scene.clone() };
+        let plan = engines[2].plan_all(&flat, 20_000, &()).unwrap();
+        let samples = engines[2].samples(&plan, Tile::whole(flat.size), &()).unwrap();
+        let within = |pixels: f32| {
+            samples.iter().map(|sample| sample.escaped() && sample.distance() < pixels).collect::<Vec<_>>()
+        };
+        for engine in &mut engines {
+            let lit: Vec<bool> =
+                inverse::hits(engine, &scene, &()).unwrap().counts().iter().map(|&count| count > 0).collect();
+            let (covered, genuine) = (share_near(&within(0.5), &lit, 192, 1), share_near(&lit, &within(2.0), 192, 2));
+            assert!(covered > 0.98 && genuine > 0.93, "{subject} on {engine:?}: {covered} covered, {genuine} genuine");
+        }
+    }
+}
+
+#[test]
+fn every_engine_visits_the_same_attractor_as_densely() {
+    let scene = scene("method=orbit code=AMTMNQQXUYGA size=160x90 iterations=2e6");
+    let counts: Vec<Vec<u32>> =
+        engines().iter_mut().map(|engine| orbit::hits(engine, &scene, &()).unwrap().counts()).collect();
+    let total: u32 = counts[2].iter().sum();
+    assert!(total >= 2_000_000, "the orbit stays bounded, and in its frame");
+    for other in &counts[..2] {
+        let moved: u32 = other.iter().zip(&counts[2]).map(|(a, b)| a.abs_diff(*b)).sum();
+        assert!(moved < total / 20, "{moved} of {total}");
+    }
+}
+
+#[test]
+fn an_orbit_that_escapes_is_drawn_point_for_point() {
+    let scene = scene("method=orbit code=DQYVEDKCCHTU center=0 span=2100 size=64x64");
+    assert_eq!(
+        orbit::hits(&mut Renderer::new(Backend::Cpu).unwrap(), &scene, &()).unwrap().counts().iter().sum::<u32>(),
+        109
+    );
+}
+
+#[test]
+fn terrain_is_alike_on_every_engine_and_is_not_the_flat_picture() {
+    let (scene, mut engines) = (scene("method=terrain size=161x90 samples=2"), engines());
+    let pictures: Vec<Picture> = engines.iter_mut().map(|engine| engine.render(&scene).unwrap()).collect();
+    assert!(pictures[..2].iter().all(|picture| mean_difference(picture.rgb(), pictures[2].rgb()) < 0.5));
+    let flat = engines[2].render(&Scene { method: Method::Escape, ..scene }).unwrap();
+    assert!(mean_difference(flat.rgb(), pictures[2].rgb()) > 15.0);
+}
+
+#[test]
+fn ticks_are_round_and_inside_the_axis() {
+    let labels = |ends| Axis { name: "", ends }.ticks(5.0).into_iter().map(|(_, label)| label).collect::<Vec<_>>();
+    assert_eq!(labels([2.8, 4.0]), ["3", "3.5", "4"]);
+    assert_eq!(labels([0.31, -0.11]), ["-0.1", "0", "0.1", "0.2", "0.3"]);
+    assert_eq!(labels([3.569_945_61, 3.569_945_64]), ["3.56994561", "3.56994562", "3.56994563", "3.56994564"]);
+}

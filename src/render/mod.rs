@@ -283,3 +283,6 @@ pub(crate) fn check_fits_in_memory([width, height]: [u32; 2]) -> Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests;

@@ -32,7 +32,7 @@ impl Map {
         Self::Mandelbar(2),
         Self::BurningShip(2),
         Self::Multiplier,
-        Self::Sprott(SprottCode(*b"MOHRWHIERXKB")),
+        Self::Sprott(SprottCode(*b"VREWHUTQFINV")),
     ];
 
     /// The family's name, as `--map` takes it.

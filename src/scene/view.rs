@@ -67,11 +67,6 @@ impl View {
         Matrix([a, c, b, d])
     }
 
-    pub(crate) fn set_stretch(&mut self, Matrix([a, c, b, d]): Matrix) {
-        // Adding 0 turns −0 into 0, for tidy files.
-        self.stretch = [a, b, c, d].map(|entry| entry + 0.0);
-    }
-
     /// The offset from the centre of a place in the picture, given in heights from its middle.
     pub(crate) fn offset_of(&self, place: C64) -> WideComplex {
         WideComplex::of(self.axes().apply(place), 0).scale(self.span.to_wide())

@@ -3,7 +3,9 @@
 
 use crate::number::{C64, Complex, Fixed};
 use crate::plan::double_suffices;
-use crate::{Decimal, Progress, Result, Scene, reference};
+use crate::{Decimal, INSIDE, Progress, Result, Scene, Stage, reference};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A pixel is stable when its count is the same this far away, in pixels, in four directions.
 const JITTER: f64 = 1.0 / 32.0;
@@ -14,6 +16,15 @@ pub(super) struct Judge<'a> {
     limit: u32,
     bailout: f64,
     numbers: Numbers,
+}
+
+/// What the judge found of one pixel.
+#[derive(Clone, Copy)]
+pub(super) struct Ruling {
+    /// Row-major.
+    pub index: usize,
+    /// `None` if the pixel is unstable.
+    pub stable_count: Option<u32>,
 }
 
 enum Numbers {
@@ -56,8 +67,28 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The pixel's count if it is stable. The inner `None` is a point that does not escape.
-    pub fn stable_count(&self, x: u32, y: u32, progress: &dyn Progress) -> Result<Option<Option<u32>>> {
+    /// Judges this many pixels, spread evenly over the picture.
+    pub fn rule(&self, pixels: usize, progress: &dyn Progress) -> Result<Vec<Ruling>> {
+        let width = self.scene.size[0] as usize;
+        let all = width * self.scene.size[1] as usize;
+        let (judged, done) = (pixels.clamp(1, all), AtomicUsize::new(0));
+        let rule = |run: usize| {
+            // One pixel from each run of the picture, by the golden ratio so that they form no columns.
+            let (from, to) = (run * all / judged, (run + 1) * all / judged);
+            let index = from + ((run as f64 * 0.618_033_988_749_895).fract() * (to - from) as f64) as usize;
+            let done = done.fetch_add(1, Ordering::Relaxed);
+            if done.is_multiple_of(judged / 200 + 1) {
+                progress.report(Stage::Judging, done as f64 / judged as f64)?;
+            }
+            Ok(Ruling {
+                index,
+                stable_count: self.stable_count((index % width) as u32, (index / width) as u32, progress)?,
+            })
+        };
+        (0..judged).into_par_iter().map(rule).collect()
+    }
+
+    fn stable_count(&self, x: u32, y: u32, progress: &dyn Progress) -> Result<Option<u32>> {
         let [width, height] = self.scene.size.map(f64::from);
         let centre = C64::new(f64::from(x) + 0.5 - width / 2.0, height / 2.0 - f64::from(y) - 0.5);
         let count_at = |pixels: C64| self.count(pixels.scale(1.0 / height), progress);
@@ -67,7 +98,7 @@ impl<'a> Judge<'a> {
                 return Ok(None);
             }
         }
-        Ok(Some(count))
+        Ok(Some(count.unwrap_or(INSIDE)))
     }
 
     /// At a place in the picture, in heights from its middle.

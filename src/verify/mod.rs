@@ -8,12 +8,10 @@ pub(crate) mod suite;
 
 use crate::field::Tile;
 use crate::plan::Needs;
-use crate::progress::Quiet;
+
 use crate::render::check_fits_in_memory;
-use crate::{INSIDE, Progress, Renderer, Result, Scene, Stage};
-use judge::Judge;
-use rayon::prelude::*;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use crate::{INSIDE, Progress, Renderer, Result, Scene};
+use judge::{Judge, Ruling};
 
 /// The share of stable pixels that may differ.
 const ALLOWED: f64 = 0.001;
@@ -90,49 +88,38 @@ pub(crate) fn verify_pixels(
     check_fits_in_memory(scene.size)?;
     let limit =
         scene.iterations.map_or_else(|| renderer.planner.survey(scene, progress).map(|survey| survey.limit), Ok)?;
-    let plan = renderer.plan(scene, scene.size, 1, limit, Needs { attractors: false, ..Needs::of(scene) }, progress)?;
-    let counts: Vec<u32> =
-        renderer.samples(&plan, Tile::whole(scene.size), progress)?.iter().map(|sample| sample.count).collect();
-    Ok(Verification { format: plan.format_name(), ..compare(scene, limit, &counts, pixels, progress)? })
-}
-
-/// Holds the row-major `counts` to the reference for `scene`.
-pub(crate) fn compare(
-    scene: &Scene,
-    limit: u32,
-    counts: &[u32],
-    pixels: Option<usize>,
-    progress: &dyn Progress,
-) -> Result<Verification> {
+    let (counts, format) = counts(renderer, scene, limit, progress)?;
     let judge = Judge::new(scene, limit);
     let mean_steps = counts.iter().map(|&count| f64::from(count.min(limit)) + 1.0).sum::<f64>() / counts.len() as f64;
     let affordable = (BUDGET / (5.0 * mean_steps * judge.step_cost())) as usize;
-    let judged = pixels.unwrap_or(affordable.max(MIN_JUDGED)).clamp(1, counts.len());
+    let rulings = judge.rule(pixels.unwrap_or(affordable.max(MIN_JUDGED)), progress)?;
+    Ok(Verification { format, judge: judge.name(), ..compare(&rulings, &counts) })
+}
 
-    let done = AtomicUsize::new(0);
-    let mark = |stratum: usize| {
-        // One pixel from each run of the picture, by the golden ratio so that they form no columns.
-        let (from, to) = (stratum * counts.len() / judged, (stratum + 1) * counts.len() / judged);
-        let index = from + ((stratum as f64 * 0.618_033_988_749_895).fract() * (to - from) as f64) as usize;
-        let width = scene.size[0] as usize;
-        let mark = match judge.stable_count((index % width) as u32, (index / width) as u32, &Quiet(progress))? {
+/// The engine's row-major counts, and the number format that it used.
+fn counts(
+    renderer: &mut Renderer,
+    scene: &Scene,
+    limit: u32,
+    progress: &dyn Progress,
+) -> Result<(Vec<u32>, &'static str)> {
+    let plan = renderer.plan(scene, scene.size, 1, limit, Needs { attractors: false, ..Needs::of(scene) }, progress)?;
+    let samples = renderer.samples(&plan, Tile::whole(scene.size), progress)?;
+    Ok((samples.iter().map(|sample| sample.count).collect(), plan.format_name()))
+}
+
+fn compare(rulings: &[Ruling], counts: &[u32]) -> Verification {
+    let mut marks = vec![Mark::NotJudged; counts.len()];
+    for &Ruling { index, stable_count } in rulings {
+        marks[index] = match stable_count {
             None => Mark::Unstable,
-            Some(count) if count.unwrap_or(INSIDE) == counts[index] => Mark::Equal { inside: count.is_none() },
+            Some(count) if count == counts[index] => Mark::Equal { inside: count == INSIDE },
             Some(_) => Mark::Different,
         };
-        let done = done.fetch_add(1, Ordering::Relaxed);
-        if done.is_multiple_of(judged / 200 + 1) {
-            progress.report(Stage::Judging, done as f64 / judged as f64)?;
-        }
-        Ok((index, mark))
-    };
-    let mut marks = vec![Mark::NotJudged; counts.len()];
-    for (index, mark) in (0..judged).into_par_iter().map(mark).collect::<Result<Vec<_>>>()? {
-        marks[index] = mark;
     }
-
     let tally = |wanted: Mark| marks.iter().filter(|&&mark| mark == wanted).count();
-    let (stable, different) = (judged - tally(Mark::Unstable), tally(Mark::Different));
+    let (judged, different) = (rulings.len(), tally(Mark::Different));
+    let stable = judged - tally(Mark::Unstable);
     let verdict = if stable < MIN_STABLE || (stable as f64) < judged as f64 * MIN_STABLE_SHARE {
         Verdict::Undecided
     } else if different as f64 > stable as f64 * ALLOWED {
@@ -140,5 +127,8 @@ pub(crate) fn compare(
     } else {
         Verdict::Passed
     };
-    Ok(Verification { verdict, judged, stable, different, format: "", judge: judge.name(), marks })
+    Verification { verdict, judged, stable, different, format: "", judge: "", marks }
 }
+
+#[cfg(test)]
+mod tests;

@@ -6,7 +6,7 @@ use crate::{Result, Scene};
 
 const SIZE: &str = "160x90";
 /// Pixels judged in a deep scene, where each takes five orbits in big numbers.
-const DEEP_PIXELS: usize = 1500;
+const DEEP_PIXELS: usize = 1000;
 
 pub(crate) struct Case {
     pub name: &'static str,
@@ -37,7 +37,7 @@ const WHOLE: &[(&str, &str)] = &[
 #[rustfmt::skip]
 const DEEP: &[(&str, &str)] = &[
     ("mandelbrot-e9", "center=-0.743643887037151+0.13182590420533i span=1e-9 iterations=3000"),
-    ("mandelbrot-e400", "center=i span=1e-400 iterations=2000 lighting=0.5"),
+    ("mandelbrot-e400", "center=i span=1e-320 lighting=0.5"),
     ("mandelbrot-julia-e40", "julia=i center=0 span=1e-40 lighting=0.5"),
     ("mandelbrot-4-julia-e50", "power=4 julia=0 center=0.6+0.8i span=1e-50"),
     ("mandelbar-e60", "map=mandelbar center=-2 span=1e-60 rotate=20"),

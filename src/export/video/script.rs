@@ -1,0 +1,250 @@
+//! What each moment of a video shows, and one colour scale for all of it.
+
+use crate::color::{Style, Tone};
+use crate::error::bad_input;
+use crate::number::{C64, WideReal};
+use crate::plan::{Deep, Planner, Survey};
+use crate::progress::Quiet;
+use crate::render::Prepared;
+use crate::{Coloring, Decimal, Point, Progress, Renderer, Result, Scene, Stage};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The most views that are surveyed along a zoom, and along a path.
+const SURVEYS: [usize; 2] = [256, 16];
+/// Counts that each survey gives to the colour scale.
+const KNOTS_PER_SURVEY: usize = 16;
+/// Keyframes reach this many octaves below the view that they serve.
+pub(super) const INNER_OCTAVES: i32 = 4;
+
+/// What changes in a video.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Motion {
+    /// From the whole set to the scene's view.
+    Zoom,
+    /// The Julia parameter, from the scene's own through these, at a steady speed.
+    Julia(Vec<Point>),
+    /// The iteration limit, from 1 to the scene's own.
+    Iterations,
+}
+
+impl Motion {
+    /// For telling one job from another.
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::Zoom => "zoom".into(),
+            Self::Julia(path) => path.iter().fold("julia".into(), |name, point| format!("{name} {point}")),
+            Self::Iterations => "iterations".into(),
+        }
+    }
+
+    pub(super) fn validate(&self, scene: &Scene) -> Result<()> {
+        match self {
+            Self::Julia(_) if scene.julia.is_none() => {
+                Err(bad_input!("--julia-to moves a Julia parameter; give its start with --julia"))
+            }
+            Self::Julia(path) => path.iter().try_for_each(|point| scene.map.validate(Some(point))),
+            Self::Zoom if octaves(scene) <= 0.0 => Err(bad_input!(
+                "the scene already shows the whole set, so there is nothing to zoom to; give a --center and --zoom"
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Halvings of the span from a view of the whole set, about the scene's own centre, to the scene.
+fn octaves(scene: &Scene) -> f64 {
+    let home = scene.home_view();
+    let off_centre = home.center.offset_from(&scene.view.center).over(0);
+    let span = home.span.to_f64()
+        + 2.0 * off_centre.im.abs().max(off_centre.re.abs() / scene.aspect() - home.span.to_f64() / 5.0);
+    span.log2() - scene.view.span.to_wide().log2()
+}
+
+/// `scene` zoomed out by `height` octaves.
+fn raised(scene: &Scene, height: f64) -> Scene {
+    let mut raised = scene.clone();
+    if height != 0.0 {
+        raised.view.span = Decimal::from_wide(scene.view.span.to_wide() * WideReal::from_log2(height));
+    }
+    raised
+}
+
+fn on_path(scene: &Scene, path: &[Point], time: f64) -> Scene {
+    let corners: Vec<&Point> = scene.julia.iter().chain(path).collect();
+    let leg = |pair: &[&Point]| pair[1].offset_from(pair[0]);
+    let mut left = corners.windows(2).fold(WideReal::ZERO, |length, pair| length + leg(pair).modulus()) * time.into();
+    for pair in corners.windows(2).filter(|_| time < 1.0) {
+        if left < leg(pair).modulus() {
+            let places = 14 - (leg(pair).modulus().log2() * std::f64::consts::LOG10_2) as i32;
+            let moved = pair[0].moved(leg(pair).scale(left * leg(pair).modulus().recip()), places);
+            // The one parameter that has no Julia set is passed at a distance.
+            let moved =
+                if scene.map.validate(Some(&moved)).is_ok() { moved } else { Point::from_f64(C64::new(1.0, 1e-9)) };
+            return Scene { julia: Some(moved), ..scene.clone() };
+        }
+        left = left - leg(pair).modulus();
+    }
+    Scene { julia: corners.last().copied().cloned(), ..scene.clone() }
+}
+
+/// What the first run of a video decides from its surveys.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Script {
+    /// 0 unless the video is a zoom.
+    octaves: f64,
+    bailout: f64,
+    /// From the deepest up.
+    levels: Vec<Level>,
+    /// (smooth count, position round the palette). A count keeps its colour all through the video.
+    knots: Vec<(f64, f64)>,
+}
+
+/// What holds from this height up to the next level.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Level {
+    /// Octaves above the scene's view.
+    height: f64,
+    limit: u32,
+    least_count: u32,
+}
+
+impl Script {
+    pub fn decide(planner: &mut Planner, scene: &Scene, motion: &Motion, progress: &dyn Progress) -> Result<Self> {
+        let octaves = if *motion == Motion::Zoom { octaves(scene) } else { 0.0 };
+        let evenly = |count: usize| (0..=count).map(move |step| step as f64 / count as f64);
+        let stills: Vec<(f64, Scene)> = match motion {
+            Motion::Zoom => evenly((octaves.ceil() as usize).clamp(1, SURVEYS[0]))
+                .map(|share| (share * octaves, raised(scene, share * octaves)))
+                .collect(),
+            Motion::Julia(path) => evenly(SURVEYS[1]).map(|time| (0.0, on_path(scene, path, time))).collect(),
+            Motion::Iterations => vec![(0.0, scene.clone())],
+        };
+        let bailout = stills.iter().map(|(_, still)| still.escape_radius()).fold(0.0, f64::max);
+        let mut surveys = Vec::new();
+        for (_, still) in &stills {
+            progress.report(Stage::Survey, surveys.len() as f64 / stills.len() as f64)?;
+            surveys.push(planner.survey(&Scene { bailout: Some(bailout), ..still.clone() }, &Quiet(progress))?);
+        }
+
+        let level = |((height, _), survey): (&(f64, Scene), &Survey)| Level {
+            height: *height,
+            limit: survey.limit,
+            least_count: survey.quantile(0.0) as u32,
+        };
+        let mut levels: Vec<Level> = stills.iter().zip(&surveys).map(level).collect();
+        // A limit that fell on the way in would turn drawn detail black.
+        for deeper in (1..levels.len()).rev() {
+            levels[deeper - 1].limit = levels[deeper - 1].limit.max(levels[deeper].limit);
+        }
+        levels.dedup_by(|a, b| a.height == b.height);
+        Ok(Self { octaves, bailout, levels, knots: steady_scale(&surveys) })
+    }
+
+    /// Computes the one reference orbit that all frames of a zoom share.
+    pub fn shot<'a>(
+        &'a self,
+        renderer: &'a mut Renderer,
+        scene: &Scene,
+        motion: &'a Motion,
+        progress: &dyn Progress,
+    ) -> Result<Shot<'a>> {
+        let Some(deepest) = self.levels.first().filter(|_| self.knots.len() >= 2) else {
+            return Err(bad_input!("the job's description is damaged; remove its folder and start again"));
+        };
+        let scene = Scene { bailout: Some(self.bailout), ..scene.clone() };
+        renderer.planner.kept = None;
+        if !matches!(motion, Motion::Julia(_)) {
+            let below = if *motion == Motion::Zoom { INNER_OCTAVES + 1 } else { 0 };
+            // Only the orbit is wanted of this plan. If it is refused, the frames say why.
+            match renderer.plan_all(&raised(&scene, -f64::from(below)), deepest.limit, progress) {
+                Ok(_) | Err(crate::Error::Input(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Shot { shared: renderer.planner.kept.clone(), script: self, renderer, scene, motion })
+    }
+}
+
+/// A scale that runs, at each count, about as fast as the stills that show that count would have it.
+fn steady_scale(surveys: &[Survey]) -> Vec<(f64, f64)> {
+    const SMOOTHING: usize = 8;
+    const LARGEST_STEP: f64 = 0.3;
+    let rates_in = |survey: &Survey| {
+        let tone = Tone::logarithmic(survey);
+        let counts = (0..=KNOTS_PER_SURVEY).map(|knot| survey.quantile(knot as f64 / KNOTS_PER_SURVEY as f64));
+        counts.map(|count| (count, tone.rate_at(count).ln())).collect::<Vec<_>>()
+    };
+    let mut rates: Vec<(f64, f64)> = surveys.iter().flat_map(rates_in).collect();
+    rates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let reach = SMOOTHING.min(surveys.len() - 1);
+    let rate = |at: usize| {
+        let near = &rates[at.saturating_sub(reach)..(at + reach + 1).min(rates.len())];
+        (near.iter().map(|(_, log_rate)| log_rate).sum::<f64>() / near.len() as f64).exp()
+    };
+    let mut knots = vec![(rates[0].0, 0.0)];
+    for (at, &(count, _)) in rates.iter().enumerate().skip(1) {
+        let (previous, position) = knots[knots.len() - 1];
+        knots.push((count, position + ((count - previous) * (rate(at - 1) * rate(at)).sqrt()).min(LARGEST_STEP)));
+    }
+    // The few samples beyond all the surveys' go on round the palette, by doublings of the count.
+    let (last, position) = knots[knots.len() - 1];
+    knots.extend(
+        (1..=8).map(|doubling| ((last + 1.0) * f64::from(1 << doubling), position + 0.2 * f64::from(doubling))),
+    );
+    knots
+}
+
+/// A script with an engine to draw it.
+pub(super) struct Shot<'a> {
+    script: &'a Script,
+    pub renderer: &'a mut Renderer,
+    pub scene: Scene,
+    motion: &'a Motion,
+    shared: Option<Arc<Deep>>,
+}
+
+impl Shot<'_> {
+    /// A keyframe costs three frames an octave. Outlines are a pixel wide at every scale, which no
+    /// scaled picture can be.
+    pub fn suits_keyframes(&self, frames: usize) -> bool {
+        let outlined = self.scene.coloring == Coloring::Distance || self.scene.coloring.needs_attractors();
+        let direct_only = crate::plan::Needs::of(&self.scene).direct_only(&self.scene).is_some();
+        let cost =
+            3.0 * (self.script.octaves + f64::from(INNER_OCTAVES)) * f64::from(super::keyframes::samples(&self.scene));
+        *self.motion == Motion::Zoom
+            && !outlined
+            && !direct_only
+            && cost < frames as f64 * f64::from(self.scene.samples)
+    }
+
+    /// Octaves above the scene's view, at a time from 0 to 1.
+    pub fn height_at(&self, time: f64) -> f64 {
+        self.script.octaves * (1.0 - time)
+    }
+
+    pub fn raised(&self, height: f64) -> Scene {
+        raised(&self.scene, height)
+    }
+
+    pub fn scene_at(&self, time: f64) -> Scene {
+        match self.motion {
+            Motion::Zoom => self.raised(self.height_at(time)),
+            Motion::Julia(path) => on_path(&self.scene, path, time),
+            Motion::Iterations => Scene {
+                iterations: Some(f64::from(self.script.levels[0].limit).powf(time).round() as u32),
+                ..self.scene.clone()
+            },
+        }
+    }
+
+    /// For a view at `height`. The result does not depend on what was drawn before.
+    pub fn prepare(&mut self, still: &Scene, height: f64, progress: &dyn Progress) -> Result<Prepared> {
+        let levels = &self.script.levels;
+        let level = levels[levels.partition_point(|level| level.height <= height).saturating_sub(1)];
+        self.renderer.planner.kept = self.shared.clone();
+        let plan = self.renderer.plan_all(still, still.iterations.unwrap_or(level.limit), progress)?;
+        let style = Style::new(still, &Survey { limit: levels[0].limit, counts: Vec::new() });
+        Ok(Prepared { plan, style: Style { tone: Tone::through_from(level.least_count, &self.script.knots), ..style } })
+    }
+}

@@ -1,0 +1,65 @@
+use super::*;
+use crate::testing::{mean_difference, scene};
+use crate::{Backend, Picture};
+
+/// The frames of a video, each with the scene that it carries.
+fn frames(scene: &Scene, motion: Motion, count: usize, keyframes: bool) -> Vec<(Scene, Vec<u8>)> {
+    let folder = tempfile::tempdir().unwrap();
+    let video = Video::new(
+        scene,
+        motion,
+        Timing { seconds: count as f64, fps: 1.0, keyframes },
+        &folder.path().join("%d.png"),
+        Mode::Whole,
+    );
+    video.unwrap().run(&mut Renderer::new(Backend::Cpu).unwrap(), &()).unwrap();
+    assert_eq!(folder.path().read_dir().unwrap().count(), count);
+    let frame = |number| folder.path().join(format!("{number}.png"));
+    (0..count).map(frame).map(|path| (Scene::load(&path).unwrap(), image::open(&path).unwrap().into_bytes())).collect()
+}
+
+#[test]
+fn keyframes_give_the_frames_that_iterating_each_would_with_no_joins() {
+    let target = scene("center=i span=1e-15 size=128x72");
+    let (assembled, direct) = (frames(&target, Motion::Zoom, 150, true), frames(&target, Motion::Zoom, 150, false));
+    let differences: Vec<f64> = assembled.iter().zip(&direct).map(|(a, b)| mean_difference(&a.1, &b.1)).collect();
+    assert!(differences.iter().all(|difference| (0.01..2.5).contains(difference)), "{differences:?}");
+
+    let log_spans: Vec<f64> = assembled.iter().map(|(scene, _)| scene.view.span.to_wide().log2()).collect();
+    assert!(log_spans[0] > 2.0 && assembled[149].0.view == target.view);
+    assert!(
+        log_spans.windows(2).all(|pair| (pair[0] - pair[1] - (log_spans[0] - log_spans[149]) / 149.0).abs() < 1e-6),
+        "a steady rate"
+    );
+}
+
+#[test]
+fn a_point_keeps_its_colour_all_through_a_zoom() {
+    let middles: Vec<[u8; 3]> =
+        frames(&scene("center=-0.75+0.1i span=1e-9 size=65x37 samples=1"), Motion::Zoom, 30, false)
+            .iter()
+            .map(|(_, pixels)| pixels.as_chunks().0[18 * 65 + 32])
+            .collect();
+    assert!(
+        middles[0] != [0; 3] && middles.iter().all(|middle| mean_difference(middle, &middles[0]) < 1.0),
+        "{middles:?}"
+    );
+}
+
+#[test]
+fn a_julia_parameter_follows_its_path_at_a_steady_speed() {
+    let path = ["0.2i", "-0.6+0.2i"].map(|text| text.parse().unwrap()).to_vec();
+    let parameters: Vec<String> = frames(&scene("julia=0 size=16x10"), Motion::Julia(path), 5, true)
+        .iter()
+        .map(|(scene, _)| scene.julia.clone().unwrap().to_string())
+        .collect();
+    assert_eq!(parameters, ["0+0i", "0+0.2i", "-0.2+0.2i", "-0.4+0.2i", "-0.6+0.2i"]);
+}
+
+#[test]
+fn a_rising_limit_carves_the_set_out() {
+    let shown = frames(&scene("size=64x36 iterations=81 coloring=binary"), Motion::Iterations, 5, true);
+    assert_eq!(shown.iter().map(|(scene, _)| scene.iterations.unwrap()).collect::<Vec<_>>(), [1, 3, 9, 27, 81]);
+    let alone = |scene: &Scene| -> Picture { Renderer::new(Backend::Cpu).unwrap().render(scene).unwrap() };
+    assert!(shown.iter().all(|(scene, pixels)| alone(scene).rgb() == pixels) && shown[2].1 != shown[4].1);
+}

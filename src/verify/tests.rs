@@ -1,0 +1,139 @@
+//! Conformance of all three engines: Vulkan, GL (which has no f64) and the CPU.
+
+use super::*;
+use crate::testing::{engines, every_map, gpu, scene};
+use crate::{Backend, Map};
+use std::collections::BTreeSet;
+
+/// Judges once, and holds every engine to it. Returns the number format that each used.
+fn assert_conforms(engines: &mut [Renderer], scene: &Scene, pixels: usize) -> Vec<&'static str> {
+    let limit = scene.iterations.expect("the scene has a limit");
+    let rulings = Judge::new(scene, limit).rule(pixels, &()).unwrap();
+    let check = |engine: &mut Renderer| {
+        let (counts, format) = counts(engine, scene, limit, &()).unwrap();
+        let Verification { verdict, stable, different, .. } = compare(&rulings, &counts);
+        assert_eq!(
+            verdict,
+            Verdict::Passed,
+            "{different} of {stable} differ in {format} on {engine:?}:\n{}",
+            scene.to_toml()
+        );
+        format
+    };
+    engines.iter_mut().map(check).collect()
+}
+
+#[test]
+fn the_built_in_suite_conforms() {
+    let mut engines = engines();
+    for case in suite::cases().unwrap() {
+        assert_conforms(&mut engines, &case.scene, case.pixels.unwrap_or(usize::MAX));
+    }
+}
+
+#[test]
+fn every_power_conforms_directly_and_by_perturbation() {
+    let mut engines = [gpu(wgpu::Backends::VULKAN), Renderer::new(Backend::Cpu).unwrap()];
+    for (map, power) in every_map().into_iter().filter_map(|map| map.power().map(|power| (map, power))) {
+        // One family for each power keeps the number of shaders to compile within reason.
+        if map.name() == Map::FAMILIES[power as usize % 3].name() {
+            let words = format!("map={} power={power} size=64x36 iterations=300", map.name());
+            assert_conforms(&mut engines, &scene(&words), 2304);
+            assert_conforms(&mut engines, &scene(&format!("{words} julia=0 center=0.6+0.8i span=1e-18")), 150);
+        }
+    }
+}
+
+#[test]
+fn a_wrong_kernel_fails() {
+    let right = scene("size=160x90 iterations=500");
+    let rulings = Judge::new(&right, 500).rule(usize::MAX, &()).unwrap();
+    let mut engine = gpu(wgpu::Backends::VULKAN);
+    let mut verdict_of = |scene: &Scene| compare(&rulings, &counts(&mut engine, scene, 500, &()).unwrap().0).verdict;
+    assert_eq!(verdict_of(&right), Verdict::Passed);
+    assert_eq!(verdict_of(&Scene { map: Map::Mandelbar(2), ..right.clone() }), Verdict::Failed);
+    let slightly_wrong = Map::Formula("z^2 + 1.002*c".parse().unwrap());
+    assert_eq!(verdict_of(&Scene { map: slightly_wrong, ..right.clone() }), Verdict::Failed);
+}
+
+#[test]
+fn a_chaotic_scene_is_undecided() {
+    let noise = scene("code=CHSXPHEOPPMY center=0 span=0.05 size=24x16 iterations=20000");
+    assert_eq!(verify(&mut Renderer::new(Backend::Cpu).unwrap(), &noise, &()).unwrap().verdict, Verdict::Undecided);
+}
+
+#[test]
+fn counts_are_right_on_both_sides_of_every_switch_of_format() {
+    // Every octave through the two direct formats, then round the limits of the perturbed loops:
+    // tiny points, the ranges of f32 and f64 and of their squares, and the CPU's shared exponents.
+    let edges = [60, 120, 126, 149, 360, 511, 600, 1022, 1074];
+    let octaves: Vec<i32> =
+        (1..=44).chain(edges.into_iter().flat_map(|edge| [edge - 12, edge - 4, edge + 4])).collect();
+    for subject in ["center=i", "julia=i center=0"] {
+        let (mut engines, mut formats) = (engines(), BTreeSet::new());
+        for &octave in &octaves {
+            let span = crate::Decimal::from_wide(crate::number::WideReal::pow2(-octave));
+            let scene = scene(&format!("{subject} span={span} size=48x27 iterations=3000"));
+            formats.extend(
+                assert_conforms(&mut engines, &scene, if octave < 100 { 200 } else { 24 }).into_iter().enumerate(),
+            );
+        }
+        let expected = [
+            (0, "f32"),
+            (0, "f64"),
+            (0, "perturbation"),
+            (1, "f32"),
+            (1, "perturbation"),
+            (2, "f64"),
+            (2, "perturbation"),
+        ];
+        assert_eq!(formats, expected.into());
+    }
+}
+
+#[test]
+fn awkward_centres_give_the_right_picture() {
+    let mut engines = engines();
+    for words in [
+        "center=0 span=1e-40",
+        "center=-0.1+0.1i span=1e-400",
+        "center=3 span=1e-40",
+        // The escape circle itself runs through these.
+        "center=-2 span=1e-40 bailout=2",
+        "center=2i span=1e-60 bailout=2",
+        "julia=-2 center=2 span=1e-40 bailout=2",
+        "center=i span=1e-40 size=33x19",
+        "center=-1.7548776662466927 span=0.004",
+        "julia=-1 center=0 span=1e-40",
+        "julia=0.2501 center=0 span=2.4",
+        "julia=3+4i",
+        "julia=-40 power=5",
+        "map=multiplier center=1 span=0.003",
+        "map=multiplier center=1 span=1e-30 bailout=1000",
+        "map=multiplier julia=1.01+0.02i",
+        "bailout=0.7",
+    ] {
+        let settings = suite::settings(words).unwrap().over(suite::settings("size=48x27 iterations=600").unwrap());
+        assert_conforms(&mut engines, &settings.build().unwrap(), 250);
+    }
+}
+
+#[test]
+fn a_zoom_of_1e10000_conforms() {
+    assert_conforms(&mut engines(), &scene("map=multiplier center=4 span=1e-10000 size=16x9 iterations=20000"), 17);
+}
+
+#[test]
+fn a_typed_formula_gives_the_built_in_counts() {
+    let built_in = scene("size=160x90 iterations=1000");
+    let rulings = Judge::new(&built_in, 1000).rule(usize::MAX, &()).unwrap();
+    for mut engine in engines() {
+        let typed = built_in.clone().with("formula", "z^2+c").unwrap();
+        assert_eq!(compare(&rulings, &counts(&mut engine, &typed, 1000, &()).unwrap().0).different, 0, "{engine:?}");
+        let deep = engine.render(&typed.with("span", "1e-20").unwrap()).unwrap_err().to_string();
+        assert!(deep.contains("too deep for a typed formula"), "{deep}");
+    }
+    let every_function =
+        "formula=z^2+c+(conj(z)+abs(z)*re(z)-im(z)+exp(z/9)+log(z+3)+sqrt(z)+sin(z/9)/cos(z/99))/40 z0=c/9";
+    assert_conforms(&mut engines(), &scene(&format!("{every_function} bailout=8 size=96x54 iterations=100")), 5184);
+}

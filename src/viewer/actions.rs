@@ -1,0 +1,282 @@
+//! What keys and buttons do.
+
+use super::dialog::{Dialog, Purpose};
+use super::explorer::{Explorer, Notice};
+use super::overlay::Figure;
+use super::tasks::{Outcome, Task};
+use crate::color::Depth;
+use crate::dynamics::{self, Bifurcation, Cobweb, Search};
+use crate::export::{ImageKind, Mode, Poster};
+use crate::number::{C64, WideReal};
+use crate::{Decimal, Error, Map, Method, Point, Progress, Result, Scene, View, formats};
+use std::path::PathBuf;
+use std::time::Instant;
+
+/// A flight to a minibrot takes this many octaves a second, within these seconds.
+const FLIGHT_SPEED: f64 = 5.0;
+const FLIGHT_SECONDS: [f64; 2] = [1.0, 8.0];
+/// Shares of the view's height searched about the cursor, until one holds a minibrot.
+const SEARCHED_SHARES: [f64; 3] = [0.1, 0.4, 2.0];
+const FIGURE_SIZE: [u32; 2] = [1100, 700];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Action {
+    /// Of the picture, in heights.
+    Pan(f64, f64),
+    Zoom(f64),
+    Turn(f64),
+    Back,
+    Forward,
+    Home,
+    Julia,
+    Minibrot,
+    Surprise,
+    Catalogue,
+    Bifurcation,
+    Cobweb,
+    Open,
+    SaveScene,
+    SavePicture,
+    Copy,
+    ToggleInset,
+    ToggleOrbit,
+    TogglePanel,
+    ToggleHelp,
+    Dismiss,
+    FullScreen,
+    ReopenDevice,
+    Quit,
+}
+
+impl Action {
+    /// Whether it repeats while its key is held.
+    pub fn is_motion(self) -> bool {
+        matches!(self, Self::Pan(..) | Self::Zoom(_) | Self::Turn(_))
+    }
+}
+
+impl Explorer {
+    /// `cursor` is the pointer's place in the picture, or the middle.
+    pub fn perform(&mut self, action: Action, cursor: C64, context: &egui::Context) {
+        match action {
+            Action::Pan(right, up) => self.navigator.glide_pan(C64::new(right, up)),
+            Action::Zoom(octaves) => self.navigator.glide_zoom(C64::ZERO, octaves),
+            Action::Turn(degrees) => self.navigator.zoom_and_turn(C64::ZERO, 0.0, degrees),
+            Action::Back => self.navigator.back(),
+            Action::Forward => self.navigator.forward(),
+            Action::Home => self.navigator.home(),
+            Action::Julia => self.navigator.toggle_julia(cursor).unwrap_or_else(|error| self.complain(&error)),
+            Action::Minibrot => self.find_minibrot(cursor),
+            Action::Surprise => self.surprise(),
+            Action::Catalogue | Action::Bifurcation | Action::Cobweb => self.draw_figure(action),
+            Action::Open => self.dialog = Some(Dialog::new(Purpose::Open, self.scene())),
+            Action::SaveScene => self.dialog = Some(Dialog::new(Purpose::SaveScene, self.scene())),
+            Action::SavePicture => self.dialog = Some(Dialog::new(Purpose::SavePicture, self.scene())),
+            Action::Copy => {
+                context.copy_text(self.scene().to_toml());
+                self.tell("Copied the location");
+            }
+            Action::ToggleInset => self.overlay.inset ^= true,
+            Action::ToggleOrbit => self.overlay.orbit ^= true,
+            Action::TogglePanel => self.panel.visible ^= true,
+            Action::ToggleHelp => self.overlay.help ^= true,
+            Action::Dismiss => {
+                (self.overlay.help, self.figure, self.notice, self.drag) = (false, None, None, None);
+                self.tasks.iter().filter(|task| !task.saves).for_each(Task::cancel);
+            }
+            Action::FullScreen => self.wishes.toggle_full_screen = true,
+            Action::ReopenDevice => self.wishes.reopen_device = true,
+            Action::Quit => self.wishes.quit = true,
+        }
+        context.request_repaint();
+    }
+
+    pub fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_error: false, since: Instant::now() });
+    }
+
+    pub fn complain(&mut self, error: &Error) {
+        self.notice = Some(Notice { text: error.to_string(), is_error: true, since: Instant::now() });
+    }
+
+    /// An errand of the same name that is still running gives way, unless it is saving.
+    fn start(
+        &mut self,
+        label: impl Into<String>,
+        saves: bool,
+        work: impl FnOnce(&dyn Progress) -> Result<Outcome> + Send + 'static,
+    ) {
+        let label = label.into();
+        self.tasks.iter().filter(|task| task.label == label && !task.saves).for_each(Task::cancel);
+        self.tasks.push(Task::start(label, saves, self.wake.clone(), work));
+    }
+
+    pub fn finish_tasks(&mut self) {
+        let mut outcomes = Vec::new();
+        self.tasks.retain(|task| task.poll().map(|outcome| outcomes.push(outcome)).is_none());
+        for outcome in outcomes {
+            match outcome {
+                Ok(Outcome::Message(text)) => self.tell(text),
+                Ok(Outcome::Scene(scene, notes)) => {
+                    self.navigator.jump(*scene);
+                    self.notice = None;
+                    if !notes.is_empty() {
+                        self.tell(notes.join("\n"));
+                    }
+                }
+                Ok(Outcome::Minibrot(found)) => {
+                    let framed = found.frame(self.scene());
+                    // The user may have gone elsewhere meanwhile.
+                    if framed.julia.is_none() && self.scene().view.place_of(&found.center).extent() < 4.0 {
+                        let octaves =
+                            (self.scene().view.span.to_wide().log2() - framed.view.span.to_wide().log2()).abs();
+                        self.navigator.restyle(framed.clone());
+                        self.navigator
+                            .fly_to(framed.view, (octaves / FLIGHT_SPEED).clamp(FLIGHT_SECONDS[0], FLIGHT_SECONDS[1]));
+                        self.tell(format!("A minibrot of period {}", found.period));
+                    }
+                }
+                Ok(Outcome::Figure(title, picture)) => {
+                    self.figure = Some(Figure { title, picture: *picture, texture: None })
+                }
+                Err(Error::Cancelled) => {}
+                Err(error) => self.complain(&error),
+            }
+        }
+    }
+
+    fn find_minibrot(&mut self, cursor: C64) {
+        let scene = self.scene().clone();
+        self.start("Finding a minibrot", false, move |progress| {
+            let mut outcome = Err(Error::Cancelled);
+            for share in SEARCHED_SHARES {
+                let span = Decimal::from_wide(scene.view.span.to_wide() * WideReal::from(share));
+                let view = View { center: scene.view.point_at(cursor), span, ..scene.view.clone() };
+                outcome = crate::locate(&Scene { view, size: [1, 1], iterations: None, ..scene.clone() }, progress);
+                if !matches!(outcome, Err(Error::Failed(_))) {
+                    break;
+                }
+            }
+            outcome.map(Outcome::Minibrot)
+        });
+    }
+
+    /// In a Julia set, another of the same map. Anywhere else, a Sprott map.
+    fn surprise(&mut self) {
+        let scene = self.scene().clone();
+        let seed = std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64);
+        self.start("Searching", false, move |progress| {
+            let julia_of = scene.julia.is_some().then(|| scene.map.clone());
+            let finds = dynamics::search(
+                &Search { trials: if julia_of.is_some() { 3000 } else { 15_000 }, julia_of, seed },
+                progress,
+            )?;
+            let best =
+                finds.into_iter().next().ok_or_else(|| Error::Failed("nothing turned up; try again".into()))?.scene;
+            let mut found = Scene {
+                map: best.map,
+                julia: best.julia,
+                method: Method::Escape,
+                iterations: None,
+                bailout: None,
+                ..scene
+            };
+            found.view = found.home_view();
+            Ok(Outcome::Scene(found.into(), Vec::new()))
+        });
+    }
+
+    fn draw_figure(&mut self, action: Action) {
+        let (scene, engine) = (self.scene().clone(), self.engine.clone());
+        // The logistic parameter that matches the real part of c, where there is one.
+        let r_of = |c: f64| 1.0 + (1.0 - 4.0 * c.clamp(-2.0, 0.25)).sqrt();
+        self.start("Drawing a figure", false, move |progress| {
+            let is_plane = scene.julia.is_none();
+            let c = scene.julia.as_ref().unwrap_or(&scene.view.center).to_f64().re;
+            let (title, picture) = match action {
+                Action::Catalogue => {
+                    let mut plane = Scene { julia: None, method: Method::Escape, size: FIGURE_SIZE, ..scene };
+                    plane.view =
+                        if is_plane { View::new(plane.view.center, plane.view.span) } else { plane.home_view() };
+                    ("Catalogue", dynamics::catalogue(&mut engine.open()?, &plane, 37, progress)?)
+                }
+                Action::Bifurcation => {
+                    let half_width = scene.view.span.to_f64() * scene.aspect() / 2.0;
+                    let r = [r_of(c + half_width), r_of(c - half_width)];
+                    let follows_view = is_plane && scene.map == Map::Mandelbrot(2) && r[1] - r[0] > 1e-9;
+                    let options = Bifurcation {
+                        r: if follows_view { r } else { [1.0, 4.0] },
+                        size: FIGURE_SIZE,
+                        ..Bifurcation::aligned()
+                    };
+                    ("Bifurcation diagram", dynamics::bifurcation(&mut engine.open()?, &options, progress)?)
+                }
+                _ => (
+                    "Cobweb",
+                    dynamics::cobweb(&Cobweb {
+                        size: [FIGURE_SIZE[1]; 2],
+                        ..Cobweb::logistic((r_of(c) * 1e6).round() / 1e6)
+                    })?
+                    .0,
+                ),
+            };
+            Ok(Outcome::Figure(title, picture.into()))
+        });
+    }
+
+    /// A scene replaces the present one, and a palette recolours it.
+    pub fn open(&mut self, path: PathBuf, entry: Option<String>) {
+        if entry.is_none()
+            && let Some(dialog) = Dialog::for_entries(&path, self.scene())
+        {
+            return self.dialog = Some(dialog);
+        }
+        let present = self.scene().clone();
+        self.start("Opening", false, move |_| {
+            if formats::is_palette(&path) {
+                let (palette, _) = formats::open_palette(&path, entry.as_deref())?;
+                return Ok(Outcome::Scene(Scene { palette, ..present }.into(), Vec::new()));
+            }
+            let imported = formats::open(&path, entry.as_deref())?;
+            Ok(Outcome::Scene(
+                imported.settings.build().map_err(|error| error.at(path.display()))?.into(),
+                imported.notes(),
+            ))
+        });
+    }
+
+    /// A scene, a Kalles Fraktaler location, or one complex number to centre on.
+    pub fn paste(&mut self, text: &str) {
+        let pasted = match text.parse::<Point>() {
+            Ok(center) => self.scene().clone().with("center", &center.to_string()),
+            Err(_) => formats::read_pasted(text).and_then(|imported| imported.settings.build()),
+        };
+        match pasted {
+            Ok(scene) => self.navigator.jump(scene),
+            Err(error) => self.complain(&error.at("the clipboard holds no location")),
+        }
+    }
+
+    pub fn save_scene(&mut self, path: PathBuf) {
+        let scene = self.scene().clone();
+        self.start(format!("Saving {}", path.display()), true, move |_| {
+            let notes = formats::save(&scene, &path)?;
+            Ok(Outcome::Message(
+                [format!("Saved {}", path.display())].into_iter().chain(notes).collect::<Vec<_>>().join("\n"),
+            ))
+        });
+    }
+
+    pub fn save_picture(&mut self, path: PathBuf, scene: Scene) {
+        let engine = self.engine.clone();
+        self.start(format!("Saving {}", path.display()), true, move |progress| {
+            if scene.method == Method::Escape {
+                Poster::new(&scene, vec![(path.clone(), ImageKind::of(&path, Depth::Eight)?)], Mode::Whole)?
+                    .run(&mut engine.open()?, progress)?;
+            } else {
+                engine.open()?.render_with(&scene, progress)?.save(&path)?;
+            }
+            Ok(Outcome::Message(format!("Saved {}", path.display())))
+        });
+    }
+}

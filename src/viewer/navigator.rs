@@ -1,0 +1,241 @@
+//! Where the explorer is and how it moves: a state machine that knows no window and no clock.
+//!
+//! Places are in heights of the picture from its middle, with y up.
+
+use crate::limits::MAX_DEPTH;
+use crate::number::{C64, WideReal};
+use crate::{Decimal, Point, Scene, View};
+
+/// Seconds in which a smoothed move covers all but 1/e of what is left.
+const SMOOTHING: f64 = 0.07;
+/// Zooming out stops at this span, unless the view was opened wider.
+const WIDEST_SPAN: f64 = 100.0;
+const HISTORY: usize = 500;
+
+pub(super) struct Navigator {
+    scene: Scene,
+    past: Vec<Scene>,
+    future: Vec<Scene>,
+    /// The point that zooming holds still, kept exact for as long as its place is the same.
+    pivot: Option<(C64, Point)>,
+    /// What is left of smoothed moves: octaves inwards about a place, and a shift of the picture.
+    gliding_zoom: (f64, C64),
+    gliding_shift: C64,
+    flight: Option<Flight>,
+    /// Whether the current run of moves already has its entry in the history.
+    recorded: bool,
+    /// The parameter plane that the present Julia set was entered from.
+    entered_from: Option<Scene>,
+}
+
+struct Flight {
+    target: View,
+    /// Where the target's centre was in the picture at the start, and log₂ of the span then.
+    from_place: C64,
+    from_log_span: f64,
+    seconds: f64,
+    elapsed: f64,
+}
+
+impl Navigator {
+    pub fn new(scene: Scene) -> Self {
+        Self {
+            scene,
+            past: Vec::new(),
+            future: Vec::new(),
+            pivot: None,
+            gliding_zoom: (0.0, C64::ZERO),
+            gliding_shift: C64::ZERO,
+            flight: None,
+            recorded: false,
+            entered_from: None,
+        }
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    pub fn is_gliding(&self) -> bool {
+        self.gliding_zoom.0 != 0.0 || self.gliding_shift != C64::ZERO || self.flight.is_some()
+    }
+
+    /// Keeps the centre and the height. A minimised window has no size, and changes nothing.
+    pub fn resize(&mut self, size: [u32; 2]) {
+        if !size.contains(&0) && size != self.scene.size {
+            (self.scene.size, self.pivot) = (size, None);
+        }
+    }
+
+    /// Ends the current run of moves, so that the next is a new step of the history.
+    pub fn rest(&mut self) {
+        self.recorded &= self.is_gliding();
+    }
+
+    fn record(&mut self) {
+        if !std::mem::replace(&mut self.recorded, true) {
+            self.past.push(self.scene.clone());
+            self.past.drain(..self.past.len().saturating_sub(HISTORY));
+            self.future.clear();
+        }
+    }
+
+    /// Replaces the scene, all but its size, and stops all motion.
+    fn set(&mut self, scene: Scene) {
+        self.scene = Scene { size: self.scene.size, ..scene };
+        (self.pivot, self.flight, self.gliding_zoom.0, self.gliding_shift, self.recorded) =
+            (None, None, 0.0, C64::ZERO, false);
+    }
+
+    /// Goes to another scene, as one step of the history.
+    pub fn jump(&mut self, scene: Scene) {
+        self.recorded = false;
+        self.record();
+        self.set(scene);
+    }
+
+    /// Changes the scene's colours or limits, which is no step of the history.
+    pub fn restyle(&mut self, scene: Scene) {
+        self.scene = Scene { view: self.scene.view.clone(), size: self.scene.size, ..scene };
+    }
+
+    pub fn back(&mut self) {
+        if let Some(earlier) = self.past.pop() {
+            self.future.push(self.scene.clone());
+            self.set(earlier);
+        }
+    }
+
+    pub fn forward(&mut self) {
+        if let Some(later) = self.future.pop() {
+            self.past.push(self.scene.clone());
+            self.set(later);
+        }
+    }
+
+    pub fn home(&mut self) {
+        self.jump(Scene { view: self.scene.home_view(), ..self.scene.clone() });
+    }
+
+    /// Enters the Julia set of the point at `place`, or leaves the present one for where it was entered.
+    pub fn toggle_julia(&mut self, place: C64) -> crate::Result<()> {
+        let Some(parameter) = self.scene.julia.clone() else {
+            let mut julia = Scene { julia: Some(self.scene.view.point_at(place)), ..self.scene.clone() };
+            julia.validate()?;
+            julia.view = julia.home_view();
+            self.entered_from = Some(self.scene.clone());
+            self.jump(julia);
+            return Ok(());
+        };
+        let mut plane = Scene { julia: None, method: crate::Method::Escape, ..self.scene.clone() };
+        let shows_parameter = |from: &Scene| from.map == plane.map && from.view.place_of(&parameter).extent() < 4.0;
+        plane.view =
+            self.entered_from.take().filter(shows_parameter).map_or_else(|| plane.home_view(), |from| from.view);
+        self.jump(plane);
+        Ok(())
+    }
+
+    /// Moves the picture by `shift`.
+    pub fn pan(&mut self, shift: C64) {
+        self.record();
+        (self.pivot, self.flight) = (None, None);
+        self.show(View { center: self.scene.view.point_at(C64::ZERO - shift), ..self.scene.view.clone() });
+    }
+
+    /// Zooms in by `octaves` and turns the picture anticlockwise by `degrees`, about `place`.
+    pub fn zoom_and_turn(&mut self, place: C64, octaves: f64, degrees: f64) {
+        self.record();
+        self.flight = None;
+        let old = &self.scene.view;
+        let pivot = self
+            .pivot
+            .take()
+            .filter(|(held, _)| *held == place)
+            .map_or_else(|| old.point_at(place), |(_, point)| point);
+        let log_span = old.span.to_wide().log2();
+        let deepest = -f64::from(MAX_DEPTH) * std::f64::consts::LOG2_10;
+        let octaves = octaves.min((log_span - deepest).max(0.0)).max((log_span - WIDEST_SPAN.log2()).min(0.0));
+        let span = Decimal::from_wide(old.span.to_wide() * WideReal::from_log2(-octaves));
+        // In a mirrored view the plane turns the other way.
+        let rotation = (old.rotation - degrees * old.axes().determinant().signum()) % 360.0;
+        self.show(placed(View { span, rotation, ..old.clone() }, &pivot, place));
+        self.pivot = Some((place, pivot));
+    }
+
+    /// A view beyond the limits is not taken.
+    fn show(&mut self, view: View) {
+        if view.validate(self.scene.aspect()).is_ok() {
+            self.scene.view = view;
+        }
+    }
+
+    /// [`Self::zoom_and_turn`], spread over the next few ticks.
+    pub fn glide_zoom(&mut self, place: C64, octaves: f64) {
+        self.gliding_zoom = (self.gliding_zoom.0 + octaves, place);
+    }
+
+    /// [`Self::pan`], spread over the next few ticks.
+    pub fn glide_pan(&mut self, shift: C64) {
+        self.gliding_shift = self.gliding_shift + shift;
+    }
+
+    /// Flies to the least view that holds the box with these opposite corners.
+    pub fn zoom_to_box(&mut self, one: C64, other: C64) {
+        let (view, sides) = (&self.scene.view, other - one);
+        let share = sides.im.abs().max(sides.re.abs() / self.scene.aspect());
+        let span = Decimal::from_wide(view.span.to_wide() * share.into());
+        self.fly_to(View { center: view.point_at((one + other).scale(0.5)), span, ..view.clone() }, 0.35);
+    }
+
+    /// Zooms at a steady rate to `target`, whose centre drifts to the middle on the way.
+    pub fn fly_to(&mut self, target: View, seconds: f64) {
+        if target.validate(self.scene.aspect()).is_ok() {
+            self.jump(self.scene.clone());
+            let (from_place, from_log_span) =
+                (self.scene.view.place_of(&target.center), self.scene.view.span.to_wide().log2());
+            self.flight = Some(Flight { target, from_place, from_log_span, seconds, elapsed: 0.0 });
+        }
+    }
+
+    /// Lets `seconds` pass.
+    pub fn tick(&mut self, seconds: f64) {
+        // The last thousandth goes at once, so that a glide ends, and ends where it should.
+        let share = |left: f64| if left < 1e-3 { 1.0 } else { 1.0 - (-seconds / SMOOTHING).exp() };
+        if let (left, place) = self.gliding_zoom
+            && left != 0.0
+        {
+            self.gliding_zoom.0 -= left * share(left.abs());
+            self.zoom_and_turn(place, left * share(left.abs()), 0.0);
+        }
+        if self.gliding_shift != C64::ZERO {
+            let step = self.gliding_shift.scale(share(self.gliding_shift.extent()));
+            self.gliding_shift = self.gliding_shift - step;
+            self.pan(step);
+        }
+        if let Some(mut flight) = self.flight.take() {
+            flight.elapsed += seconds;
+            let left = 1.0 - flight.elapsed / flight.seconds;
+            if left <= 0.0 {
+                return self.scene.view = flight.target;
+            }
+            let span = Decimal::from_wide(WideReal::from_log2(
+                flight.from_log_span * left + flight.target.span.to_wide().log2() * (1.0 - left),
+            ));
+            self.show(placed(
+                View { span, ..flight.target.clone() },
+                &flight.target.center,
+                flight.from_place.scale(left.powi(3)),
+            ));
+            self.flight = Some(flight);
+        }
+    }
+}
+
+/// `view` moved so that `point` is at `place`.
+fn placed(view: View, point: &Point, place: C64) -> View {
+    View { center: point.moved(-view.offset_of(place), view.places()), ..view }
+}
+
+#[cfg(test)]
+#[path = "navigator_test.rs"]
+mod tests;

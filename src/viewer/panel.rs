@@ -1,0 +1,296 @@
+//! The side panel. Its text fields take the same text as the flags.
+
+use super::actions::Action;
+use super::explorer::Explorer;
+use crate::number::C64;
+use crate::scene::presets::PRESETS;
+use crate::scene::settings::Settings;
+use crate::{Coloring, Map, Method, Palette, Result, Scene};
+use egui::{Color32, ComboBox, Grid, ProgressBar, Slider, TextEdit, Ui};
+use std::collections::HashMap;
+
+const FIELD_WIDTH: f32 = 168.0;
+const TYPED_EXAMPLE: &str = "z^3 + c*z + c";
+/// While the view moves, a centre of more digits than this is not printed anew each frame.
+const LIVE_PLACES: i32 = 300;
+
+pub(super) struct Panel {
+    pub visible: bool,
+    /// The text of each field, by its key.
+    texts: HashMap<&'static str, String>,
+    /// The scene that the texts were made from.
+    shown: Option<Scene>,
+}
+
+impl Default for Panel {
+    fn default() -> Self {
+        Self { visible: true, texts: HashMap::new(), shown: None }
+    }
+}
+
+/// Returns the name that was picked, if it is a new one.
+fn choice(
+    ui: &mut Ui,
+    label: &str,
+    current: &str,
+    names: impl IntoIterator<Item = &'static str>,
+) -> Option<&'static str> {
+    ui.label(label);
+    let mut picked = None;
+    ComboBox::from_id_salt(label).width(FIELD_WIDTH).height(500.0).selected_text(current).show_ui(ui, |ui| {
+        for name in names {
+            picked = picked.or(ui.selectable_label(name == current, name).clicked().then_some(name));
+        }
+    });
+    ui.end_row();
+    picked.filter(|&name| name != current)
+}
+
+fn section(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
+    egui::CollapsingHeader::new(egui::RichText::new(title).strong()).default_open(true).show_unindented(ui, |ui| {
+        Grid::new(title).num_columns(2).min_col_width(70.0).show(ui, rows);
+    });
+}
+
+impl Explorer {
+    pub fn show_panel(&mut self, ui: &mut Ui) {
+        self.refresh_texts(ui);
+        ui.spacing_mut().slider_width = 112.0;
+        egui::Panel::bottom("status").frame(egui::Frame::NONE.inner_margin(4)).show(ui, |ui| self.status_lines(ui));
+        egui::ScrollArea::vertical().show(ui, |ui| {
+            ui.add_space(6.0);
+            self.buttons(
+                ui,
+                &[
+                    ("Open", Action::Open),
+                    ("Save", Action::SaveScene),
+                    ("Picture", Action::SavePicture),
+                    ("Copy", Action::Copy),
+                    ("Help", Action::ToggleHelp),
+                ],
+            );
+            section(ui, "Fractal", |ui| self.map_rows(ui));
+            section(ui, "View", |ui| {
+                self.field(ui, "Centre", "center");
+                self.field(ui, "Zoom", "zoom");
+                self.field(ui, "Rotation", "rotate");
+                self.field(ui, "Iterations", "iterations");
+            });
+            self.buttons(
+                ui,
+                &[
+                    ("Home", Action::Home),
+                    ("Back", Action::Back),
+                    ("Forward", Action::Forward),
+                    ("Minibrot", Action::Minibrot),
+                ],
+            );
+            section(ui, "Colour", |ui| self.color_rows(ui));
+            egui::CollapsingHeader::new(egui::RichText::new("Dynamics").strong()).default_open(true).show_unindented(
+                ui,
+                |ui| {
+                    ui.horizontal(|ui| {
+                        ui.checkbox(&mut self.overlay.inset, "Julia inset");
+                        ui.checkbox(&mut self.overlay.orbit, "Orbit");
+                        self.buttons(ui, &[("Surprise me", Action::Surprise)]);
+                    });
+                    self.buttons(
+                        ui,
+                        &[
+                            ("Catalogue", Action::Catalogue),
+                            ("Bifurcation", Action::Bifurcation),
+                            ("Cobweb", Action::Cobweb),
+                        ],
+                    );
+                },
+            );
+        });
+    }
+
+    /// Leaves alone what the user is typing.
+    fn refresh_texts(&mut self, ui: &Ui) {
+        let scene = self.navigator.scene();
+        if self.panel.shown.as_ref() == Some(scene) {
+            return;
+        }
+        let zoom = ("zoom", scene.view.zoom().with_significant_digits(6).to_string());
+        let postponed = self.is_moving() && scene.view.places() > LIVE_PLACES;
+        let keys: Vec<_> = if postponed {
+            Vec::new()
+        } else {
+            Settings::of(scene).chain(scene.julia.is_none().then(|| ("julia", "none".into()))).collect()
+        };
+        let typing = ui.memory(|memory| memory.focused());
+        self.panel
+            .texts
+            .extend(keys.into_iter().chain([zoom]).filter(|(key, _)| typing != Some(egui::Id::unique(key))));
+        self.panel.shown = (!postponed).then(|| scene.clone());
+    }
+
+    fn buttons(&mut self, ui: &mut Ui, buttons: &[(&str, Action)]) {
+        ui.horizontal(|ui| {
+            for &(label, action) in buttons {
+                if ui.button(label).clicked() {
+                    self.perform(action, C64::ZERO, ui.ctx());
+                }
+            }
+        });
+    }
+
+    fn field(&mut self, ui: &mut Ui, label: &str, key: &'static str) {
+        ui.label(label);
+        let text = self.panel.texts.entry(key).or_default();
+        let response = ui.add_sized([FIELD_WIDTH, 18.0], TextEdit::singleline(text).id(egui::Id::unique(key)));
+        let (text, edited) = (text.clone(), response.id.with("edited"));
+        if response.changed() {
+            ui.data_mut(|data| data.insert_temp(edited, true));
+        }
+        if response.lost_focus() {
+            let abandoned = ui.input(|input| input.key_pressed(egui::Key::Escape));
+            if ui.data_mut(|data| data.remove_temp::<bool>(edited)).is_some() && !abandoned {
+                self.change(key, &text);
+            }
+            self.panel.shown = None;
+        }
+        ui.end_row();
+    }
+
+    /// Sets one key. Another map or plane is shown whole.
+    fn change(&mut self, key: &'static str, text: &str) {
+        let changed = || -> Result<Scene> {
+            let present = Settings::from_pairs(Settings::of(self.scene()))?;
+            let mut scene = Settings::from_pairs([(key, text)])?.over(present).build()?;
+            let other_plane = scene.julia.is_some() != self.scene().julia.is_some();
+            if matches!(key, "map" | "power" | "code" | "formula")
+                || other_plane
+                || (scene.method == Method::Orbit) != (self.scene().method == Method::Orbit)
+            {
+                scene.view = scene.home_view();
+            }
+            Ok(scene)
+        };
+        match changed() {
+            Ok(scene) if matches!(key, "coloring" | "palette" | "iterations" | "samples") => {
+                self.navigator.restyle(scene)
+            }
+            Ok(scene) => self.navigator.jump(scene),
+            Err(error) => self.complain(&error),
+        }
+    }
+
+    fn map_rows(&mut self, ui: &mut Ui) {
+        if let Some(preset) = choice(ui, "Preset", "choose…", PRESETS.iter().map(|preset| preset.name)) {
+            let size = format!("{}x{}", self.scene().size[0], self.scene().size[1]);
+            match crate::scene::presets::settings(preset)
+                .and_then(|preset| Settings::from_pairs([("size", size)])?.over(preset).build())
+            {
+                Ok(scene) => self.navigator.jump(scene),
+                Err(error) => self.complain(&error),
+            }
+        }
+        match choice(
+            ui,
+            "Map",
+            self.scene().map.name(),
+            Map::FAMILIES.iter().map(Map::name).chain(["formula"]).collect::<Vec<_>>(),
+        ) {
+            Some("formula") => self.change("formula", TYPED_EXAMPLE),
+            Some(family) => self.change("map", family),
+            None => {}
+        }
+        match (self.scene().map.clone(), self.scene().map.power()) {
+            (_, Some(mut power)) => {
+                ui.label("Power");
+                if ui.add(Slider::new(&mut power, 2..=crate::limits::MAX_POWER)).changed() {
+                    self.change("power", &power.to_string());
+                }
+                ui.end_row();
+            }
+            (Map::Sprott(_), _) => self.field(ui, "Code", "code"),
+            (Map::Formula(_), _) => {
+                self.field(ui, "Formula", "formula");
+                self.field(ui, "Start", "z0");
+            }
+            _ => {}
+        }
+        if !matches!(self.scene().map, Map::Sprott(_)) {
+            self.field(ui, "Julia", "julia");
+        }
+        if let Some(method) =
+            choice(ui, "Method", self.scene().method.name(), Method::ALL.iter().map(|method| method.name()))
+        {
+            self.change("method", method);
+        }
+    }
+
+    fn color_rows(&mut self, ui: &mut Ui) {
+        if let Some(coloring) =
+            choice(ui, "Colouring", self.scene().coloring.name(), Coloring::ALL.iter().map(|coloring| coloring.name()))
+        {
+            self.change("coloring", coloring);
+        }
+        if let Some(palette) = choice(
+            ui,
+            "Palette",
+            self.scene().palette.name().unwrap_or("custom"),
+            Palette::NAMED.iter().map(|palette| palette.name),
+        ) {
+            self.change("palette", palette);
+        }
+        ui.label("");
+        swatch(ui, &self.scene().palette);
+        ui.end_row();
+        let mut scene = self.scene().clone();
+        let sliders = [
+            ("Density", Slider::new(&mut scene.density, 0.1..=30.0).logarithmic(true)),
+            ("Shift", Slider::new(&mut scene.shift, 0.0..=1.0)),
+            ("Lighting", Slider::new(&mut scene.lighting, 0.0..=1.0)),
+        ];
+        let mut changed = false;
+        for (label, slider) in sliders {
+            ui.label(label);
+            changed |= ui.add(slider.clamping(egui::SliderClamping::Edits)).changed();
+            ui.end_row();
+        }
+        if changed {
+            self.navigator.restyle(scene);
+        }
+        self.field(ui, "Samples", "samples");
+    }
+
+    fn status_lines(&mut self, ui: &mut Ui) {
+        for task in &self.tasks {
+            ui.horizontal(|ui| {
+                if ui.small_button("Stop").clicked() {
+                    task.cancel();
+                }
+                ui.add(ProgressBar::new(task.fraction()).text(&task.label));
+            });
+        }
+        let (fraction, text) = match self.status.progress {
+            _ if self.is_settled() => (1.0, if self.status.error.is_some() { "cannot draw this view" } else { "done" }),
+            Some((stage, fraction)) if !self.is_moving() || stage == crate::Stage::Reference => {
+                (fraction as f32, stage.label())
+            }
+            _ => (0.0, "preview"),
+        };
+        ui.add(ProgressBar::new(fraction).text(text).desired_height(16.0));
+        ui.small(format!("{} iterations   {}", self.status.limit, self.status.format));
+        ui.add(egui::Label::new(egui::RichText::new(&self.status.engine).small()).truncate());
+    }
+}
+
+fn swatch(ui: &mut Ui, palette: &Palette) {
+    const STRIPES: usize = 32;
+    let (rect, _) = ui.allocate_exact_size(egui::vec2(FIELD_WIDTH, 8.0), egui::Sense::hover());
+    let (colors, stripes) = (palette.colors(), palette.colors().len().min(STRIPES));
+    for stripe in 0..stripes {
+        let [red, green, blue] = colors[stripe * colors.len() / stripes];
+        let [from, to] = [stripe, stripe + 1].map(|edge| rect.left() + rect.width() * edge as f32 / stripes as f32);
+        ui.painter().rect_filled(
+            egui::Rect::from_x_y_ranges(from..=to, rect.y_range()),
+            0.0,
+            Color32::from_rgb(red, green, blue),
+        );
+    }
+}

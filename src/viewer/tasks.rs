@@ -1,0 +1,73 @@
+//! Slow errands, each on a thread of its own: saving, finding a minibrot, drawing a figure.
+
+use super::{Wake, spawn_background};
+use crate::{Minibrot, Picture, Progress, Result, Scene, Stage};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+
+pub(super) enum Outcome {
+    Message(String),
+    Minibrot(Minibrot),
+    Scene(Box<Scene>, Vec<String>),
+    Figure(&'static str, Box<Picture>),
+}
+
+#[derive(Default)]
+pub(super) struct Control {
+    cancelled: AtomicBool,
+    thousandths: AtomicU32,
+}
+
+impl Progress for Control {
+    fn update(&self, _stage: Stage, fraction: f64) {
+        self.thousandths.store((fraction * 1000.0) as u32, Relaxed);
+    }
+
+    fn cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+}
+
+pub(super) struct Task {
+    pub label: String,
+    /// Whether it writes a file, and so must finish even if the window closes.
+    pub saves: bool,
+    control: Arc<Control>,
+    outcome: mpsc::Receiver<Result<Outcome>>,
+    thread: JoinHandle<()>,
+}
+
+impl Task {
+    pub fn start(
+        label: String,
+        saves: bool,
+        wake: Wake,
+        work: impl FnOnce(&dyn Progress) -> Result<Outcome> + Send + 'static,
+    ) -> Self {
+        let (control, (sender, outcome)) = (Arc::new(Control::default()), mpsc::channel());
+        let watched = control.clone();
+        let thread = spawn_background("task", 0, move || {
+            sender.send(work(&*watched)).ok();
+            wake();
+        });
+        Self { label, saves, control, outcome, thread }
+    }
+
+    pub fn fraction(&self) -> f32 {
+        self.control.thousandths.load(Relaxed) as f32 / 1000.0
+    }
+
+    pub fn cancel(&self) {
+        self.control.cancelled.store(true, Relaxed);
+    }
+
+    pub fn poll(&self) -> Option<Result<Outcome>> {
+        self.outcome.try_recv().ok()
+    }
+
+    pub fn wait(self) -> Option<Result<Outcome>> {
+        self.thread.join().ok();
+        self.outcome.try_recv().ok()
+    }
+}
