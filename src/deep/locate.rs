@@ -250,7 +250,7 @@ mod tests {
 
     #[test]
     fn a_deep_minibrot_is_framed_in_the_middle_of_its_picture() {
-        let cubic = "power=3 center=0.34062501931660664019439424403783088897721010254912530311970263+1.27122987841870623913561299102106497672841432282677767821367914i span=1e-50";
+        let cubic = "power=3 center=0.34062501931660664019439424403783088897721010254912530311970263+1.27122987841870623913561299102106497672841432822677767821367914i span=1e-50";
         for view in ["center=i span=1e-110", cubic] {
             let searched = scene(&format!("{view} size=81x81 samples=1"));
             let found = locate(&searched, &()).unwrap();

@@ -123,7 +123,7 @@ pub fn search(options: &Search, progress: &dyn Progress) -> Result<Vec<Find>> {
     Ok(finds)
 }
 
-/// The spread of the picture's tones, times how much of it is edges that are not mere noise.
+/// The spread of the picture's tones, times how much fine detail it has, times how little of that is noise.
 fn richness(scene: &Scene) -> f64 {
     const TONES: usize = 24;
     let ([width, height], centre, span) = (JUDGED_SIZE, scene.view.center.to_f64(), scene.view.span.to_f64());
@@ -151,7 +151,10 @@ fn richness(scene: &Scene) -> f64 {
         share(tones.iter().zip(&tones[stride..]).filter(|(a, b)| a.abs_diff(**b) >= least).count())
     };
     let [edges, noise] = [1, 3].map(|least| (jumps(1, least) + jumps(width as usize, least)) / 2.0);
-    evenness * evenness * (edges - 1.25 * noise).max(0.0).sqrt()
+    // Plain gradients have edges too, but the tone along a row seldom turns round.
+    let changes: Vec<_> = tones.windows(2).map(|pair| pair[0].cmp(&pair[1])).filter(|change| change.is_ne()).collect();
+    let turns = share(changes.windows(2).filter(|pair| pair[0] != pair[1]).count());
+    evenness * turns.sqrt() * (1.0 - noise / edges.max(1e-9)).powi(2)
 }
 
 /// Small labelled pictures of `finds`, in order.

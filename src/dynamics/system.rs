@@ -26,6 +26,8 @@ impl<'a> System<'a> {
 
     pub fn step(self, z: C64) -> C64 {
         match self {
+            // Rounded as every other part of the program rounds it.
+            Self::Quadratic([C64::ONE, C64::ZERO, c]) => z.power_plus(2, c),
             Self::Quadratic([a, b, c]) => (a * z + b) * z + c,
             Self::General(map, parameter) => map.apply(z, parameter),
         }

@@ -13,4 +13,5 @@ pub(crate) use adapters::{NO_ADAPTER, adapters, describe, is_hardware, pick_adap
 pub(crate) use device::Gpu;
 pub(crate) use iterate::DeviceField;
 pub(crate) use layout::{Ground, Landscape, Scatter};
+pub(crate) use paint::texture_descriptor;
 pub(crate) use shaders::Plotter;

@@ -24,17 +24,8 @@ impl Gpu {
                 Depth::Eight => (TextureFormat::Rgba8Unorm, 4),
                 Depth::Sixteen => (TextureFormat::Rgba32Float, 16),
             };
-            let size = wgpu::Extent3d { width: tile.width, height: tile.height, depth_or_array_layers: 1 };
-            let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
-                label: Some("picture"),
-                size,
-                mip_level_count: 1,
-                sample_count: 1,
-                dimension: wgpu::TextureDimension::D2,
-                format,
-                usage: TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC,
-                view_formats: &[],
-            });
+            let usage = TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC;
+            let texture = gpu.device.create_texture(&texture_descriptor([tile.width, tile.height], format, usage));
             let (uniforms, table) = uniforms_and_table(style, tile, field.samples / tile.pixels());
             let uniforms = gpu.buffer_of("style", &[uniforms], BufferUsages::UNIFORM);
             let table = gpu.buffer_of("palette", &table, BufferUsages::STORAGE);
@@ -60,12 +51,30 @@ impl Gpu {
                 encoder.copy_texture_to_buffer(
                     texture.as_image_copy(),
                     wgpu::TexelCopyBufferInfo { buffer, layout },
-                    size,
+                    texture.size(),
                 );
             };
             let read = |texels: &[u8]| without_alpha(texels, row_bytes as usize, tile, depth);
             timings.time(Part::Color, || gpu.read_back(encoder, row_bytes as usize * tile.height as usize, copy, read))
         })
+    }
+}
+
+/// Of a plain two-dimensional picture.
+pub(crate) fn texture_descriptor(
+    [width, height]: [u32; 2],
+    format: TextureFormat,
+    usage: TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
+        label: Some("picture"),
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
     }
 }
 

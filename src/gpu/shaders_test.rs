@@ -67,14 +67,16 @@ fn validate_and_translate(source: &str) {
     hlsl::Writer::new(&mut text, &hlsl::Options::default(), &hlsl::PipelineOptions::default())
         .write(&module, &info, None)
         .unwrap();
-    assert!(text.contains("numthreads"));
+    assert!(text.contains(&module.entry_points[0].name));
     if !has_f64 {
         let options = msl::Options { lang_version: (2, 0), ..msl::Options::default() };
         assert!(
             msl::write_string(&module, &info, &options, &msl::PipelineOptions::default())
                 .unwrap()
-                .0
-                .contains("kernel ")
+                .1
+                .entry_point_names
+                .iter()
+                .all(Result::is_ok)
         );
     }
 }
@@ -91,6 +93,7 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
         .map(Loop::source)
         .chain(painters().map(Painter::source))
         .chain(plotters.map(|plotter| plotter.source()))
+        .chain([crate::viewer::SCREEN_WGSL.into()])
         .collect();
     assert!(sources.len() > 1000);
     sources.par_iter().for_each(|source| validate_and_translate(source));

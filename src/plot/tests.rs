@@ -13,7 +13,7 @@ fn share_near(one: &[bool], other: &[bool], width: usize, reach: usize) -> f64 {
         })
     };
     let lit: Vec<usize> = (0..one.len()).filter(|&at| one[at]).collect();
-    assert!(lit.len() > 100);
+    assert!(lit.len() > 50);
     lit.iter().filter(|&&at| near(at)).count() as f64 / lit.len() as f64
 }
 

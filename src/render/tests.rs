@@ -98,7 +98,7 @@ fn smooth_counts_have_no_steps_even_with_a_small_bailout() {
         for mut engine in engines() {
             let row = field(
                 &mut engine,
-                &scene(&format!("center=1.1+0.3i span=0.0012 size=1001x1 iterations=99 bailout={bailout}")),
+                &scene(&format!("center=1.3+0.3i span=0.0012 size=1001x1 iterations=99 bailout={bailout}")),
             );
             assert!(row[0].count > row[1000].count + 1);
             assert!(

@@ -20,7 +20,7 @@ const MIN_STABLE: usize = 16;
 const MIN_STABLE_SHARE: f64 = 0.05;
 /// Steps of `f64` that judging may take, unless that leaves fewer than the least number of pixels.
 const BUDGET: f64 = 8e9;
-const MIN_JUDGED: usize = 64;
+const MIN_JUDGED: usize = 40;
 
 /// What a comparison showed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

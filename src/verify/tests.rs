@@ -57,8 +57,9 @@ fn a_wrong_kernel_fails() {
 }
 
 #[test]
-fn a_chaotic_scene_is_undecided() {
-    let noise = scene("code=CHSXPHEOPPMY center=0 span=0.05 size=24x16 iterations=20000");
+fn a_scene_with_no_stable_pixels_is_undecided() {
+    // Just outside the cusp, the count changes by tens from one pixel to the next.
+    let noise = scene("center=0.25000012 span=2e-9 size=64x1 iterations=20000");
     assert_eq!(verify(&mut Renderer::new(Backend::Cpu).unwrap(), &noise, &()).unwrap().verdict, Verdict::Undecided);
 }
 
@@ -118,9 +119,40 @@ fn awkward_centres_give_the_right_picture() {
     }
 }
 
+/// Judging at this depth would take minutes. But next to a fixed point of multiplier λ, zooming in
+/// by λᵏ gives the same picture with counts k higher, so a shallower view can be judged in its place.
 #[test]
-fn a_zoom_of_1e10000_conforms() {
-    assert_conforms(&mut engines(), &scene("map=multiplier center=4 span=1e-10000 size=16x9 iterations=20000"), 17);
+fn every_family_reaches_1e10000_in_both_planes() {
+    let mut engines = engines();
+    for (subject, bits_per_step) in [
+        ("center=-2", 2),
+        ("map=mandelbar center=-2", 2),
+        ("map=burning-ship center=-2", 2),
+        ("map=multiplier center=4 bailout=1000", 2),
+        ("julia=-2 center=2", 2),
+        ("map=mandelbar julia=0 center=1", 1),
+        ("map=burning-ship julia=-2 center=2", 2),
+        ("map=multiplier julia=4 center=0", 2),
+        ("code=MMRMMHMMMWMM center=2", 1),
+    ] {
+        let at_depth = |bits: i32| {
+            let span = crate::Decimal::from_wide(crate::number::WideReal::pow2(-bits));
+            scene(&format!("{subject} span={span} size=16x10 rotate=17 iterations=40000"))
+        };
+        let mut rulings = Judge::new(&at_depth(100), 400).rule(usize::MAX, &()).unwrap();
+        for count in
+            rulings.iter_mut().filter_map(|ruling| ruling.stable_count.as_mut()).filter(|count| **count != INSIDE)
+        {
+            *count += 33_200 / bits_per_step;
+        }
+        let mut kept = None;
+        for engine in &mut engines {
+            engine.planner.kept = kept;
+            let verdict = compare(&rulings, &counts(engine, &at_depth(33_300), 40_000, &()).unwrap().0).verdict;
+            assert_eq!(verdict, Verdict::Passed, "{subject} on {engine:?}");
+            kept = engine.planner.kept.take();
+        }
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The explorer's state, and one frame of it. It knows egui, and nothing of winit or wgpu.
 
 use super::dialog::Dialog;
-use super::layers::{Layers, Viewport};
+use super::layers::{Layers, Quad, Viewport};
 use super::navigator::Navigator;
 use super::overlay::{Figure, Overlay};
 use super::panel::Panel;
@@ -13,7 +13,7 @@ use egui::{Rect, Sense, Ui};
 use std::time::{Duration, Instant};
 
 /// In points.
-pub(super) const PANEL_WIDTH: f32 = 280.0;
+pub(super) const PANEL_WIDTH: f32 = 296.0;
 /// The view counts as moving for this long after it last changed.
 const STILL_AFTER: Duration = Duration::from_millis(120);
 /// A frame that comes later than this moves the view no farther.
@@ -47,6 +47,8 @@ pub(super) struct Explorer {
     pub wishes: Wishes,
 
     pub drag: Option<super::input::Drag>,
+    /// What the window draws under the widgets, and the rectangle that it is cut to.
+    pub backdrop: (Rect, Vec<Quad>),
     /// Pictures received so far.
     pub pictures: usize,
     worker: Worker,
@@ -71,6 +73,7 @@ impl Explorer {
             notice: None,
             wishes: Wishes::default(),
             drag: None,
+            backdrop: (Rect::ZERO, Vec::new()),
             pictures: 0,
             layers: Layers::default(),
             last_frame: None,
@@ -91,7 +94,6 @@ impl Explorer {
     }
 
     pub fn forget_textures(&mut self) {
-        self.layers.forget_textures();
         self.overlay.forget_textures();
         self.figure.iter_mut().for_each(|figure| figure.texture = None);
     }
@@ -102,7 +104,13 @@ impl Explorer {
         let seconds = since_last.map_or(1.0 / 60.0, |last| last.elapsed().as_secs_f64().min(LONGEST_TICK));
         self.finish_tasks();
         if self.panel.visible {
-            egui::Panel::right("settings").exact_size(PANEL_WIDTH).resizable(false).show(ui, |ui| self.show_panel(ui));
+            // The window is cleared to the panel's colour, which is cheaper than filling it.
+            let frame = egui::Frame::side_top_panel(ui.style()).fill(egui::Color32::TRANSPARENT);
+            egui::Panel::right("settings")
+                .frame(frame)
+                .exact_size(PANEL_WIDTH)
+                .resizable(false)
+                .show(ui, |ui| self.show_panel(ui));
         }
 
         // Whole pixels, so that a settled picture is shown texel for pixel.
@@ -138,10 +146,6 @@ impl Explorer {
     fn draw_scene(&mut self, ui: &Ui, viewport: Viewport) {
         let (request, was_settled) =
             (Request { scene: self.scene().clone(), moving: self.is_moving() }, self.status.settled);
-        if request.moving {
-            // So that a frame is sure to see the motion end.
-            ui.ctx().request_repaint();
-        }
         self.worker.request(request);
         let frames;
         (frames, self.status) = self.worker.collect();
@@ -151,6 +155,6 @@ impl Explorer {
             // The panel was laid out before this was known.
             ui.ctx().request_repaint();
         }
-        self.layers.paint(&ui.painter_at(viewport.0), viewport, self.navigator.scene());
+        self.backdrop = (viewport.0, self.layers.quads(viewport, self.scene()));
     }
 }

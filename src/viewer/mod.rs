@@ -15,10 +15,13 @@ mod overlay;
 mod panel;
 mod presenter;
 mod refiner;
+mod screen;
 mod tasks;
 mod window;
 mod worker;
 
+#[cfg(test)]
+pub(crate) use screen::SCREEN_WGSL;
 pub(crate) use window::run;
 
 use crate::{Backend, Renderer, Result, Scene};

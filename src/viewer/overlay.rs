@@ -2,12 +2,12 @@
 
 use super::explorer::Explorer;
 use super::input::{BINDINGS, Drag};
-use super::layers::{Layers, Viewport};
+use super::layers::Viewport;
 use super::worker::{Request, Worker};
 use super::{EngineChoice, Wake};
 use crate::dynamics::{self, Orbit, OrbitReport};
 use crate::number::C64;
-use crate::{Backend, Coloring, Decimal, Method, Picture, Point, Scene, View};
+use crate::{Backend, Coloring, Method, Picture, Point, Scene, View};
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, StrokeKind, TextureHandle, Ui, vec2};
 use std::time::Duration;
 
@@ -24,7 +24,7 @@ pub(super) struct Overlay {
     pub orbit: bool,
     pub help: bool,
     inset_worker: Worker,
-    inset_layers: Layers,
+    inset_texture: Option<TextureHandle>,
     /// The last orbit, with the parameter and start that it is of.
     followed: Option<(crate::Map, [C64; 2], OrbitReport)>,
 }
@@ -38,11 +38,11 @@ pub(super) struct Figure {
 impl Overlay {
     pub fn new(wake: Wake) -> Self {
         let inset_worker = Worker::start(EngineChoice { backend: Backend::Cpu, adapter: None }, 1, wake);
-        Self { inset: true, orbit: false, help: false, inset_worker, inset_layers: Layers::default(), followed: None }
+        Self { inset: true, orbit: false, help: false, inset_worker, inset_texture: None, followed: None }
     }
 
     pub fn forget_textures(&mut self) {
-        self.inset_layers.forget_textures();
+        self.inset_texture = None;
     }
 
     /// Returns where it is and what it shows.
@@ -67,13 +67,19 @@ impl Overlay {
             method: Method::Escape,
             coloring: if scene.coloring.needs_attractors() { Coloring::Smooth } else { scene.coloring },
             iterations: Some(INSET_ITERATIONS),
-            samples: 2,
+
             ..scene.clone()
         };
         self.inset_worker.request(Request { scene: julia.clone(), moving: true });
-        self.inset_worker.collect().0.into_iter().for_each(|frame| self.inset_layers.add(frame));
-        painter.rect_filled(rect, 0.0, Color32::BLACK);
-        self.inset_layers.paint(&painter.with_clip_rect(rect), Viewport(rect), &julia);
+        if let Some(frame) = self.inset_worker.collect().0.pop() {
+            self.inset_texture = Some(painter.ctx().load_texture("inset", frame.image, egui::TextureOptions::LINEAR));
+        }
+        painter.image(
+            self.inset_texture.as_ref()?.id(),
+            rect,
+            Rect::from_min_size(Pos2::ZERO, vec2(1.0, 1.0)),
+            Color32::WHITE,
+        );
         painter.rect_stroke(rect, 0.0, Stroke::new(1.0, Color32::from_gray(220)), StrokeKind::Outside);
         caption(
             painter,
@@ -140,9 +146,7 @@ impl Explorer {
                 draw_orbit(&painter, viewport, &scene.view, report);
                 inset.inspect(|(inset, view)| draw_orbit(&painter, *inset, view, report));
                 let fate = match (report.escaped_at, report.period) {
-                    _ if scene.view.span.minus(&Decimal::from_f64(1e-12)).negated().is_positive() => {
-                        "orbit of the nearest f64 point".into()
-                    }
+                    _ if scene.view.span.to_f64() < 1e-12 => "orbit of the nearest f64 point".into(),
                     (Some(step), _) => format!("escapes at step {step}"),
                     (_, Some(period)) => format!("period {period}"),
                     _ => format!("undecided after {}", report.iterations),

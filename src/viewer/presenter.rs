@@ -1,5 +1,7 @@
-//! The window's own device and surface. All that it ever draws is egui's triangles.
+//! The window's own device and surface.
 
+use super::layers::Quad;
+use super::screen::Screen;
 use crate::{Error, Result, gpu};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -9,12 +11,21 @@ use winit::window::Window;
 
 pub(super) struct Presenter {
     renderer: egui_wgpu::Renderer,
+    screen: Screen,
     surface: wgpu::Surface<'static>,
     config: wgpu::SurfaceConfiguration,
     device: wgpu::Device,
     queue: wgpu::Queue,
     lost: Arc<AtomicBool>,
     pub is_software: bool,
+}
+
+/// One frame of the window.
+pub(super) struct Drawing<'a> {
+    pub backdrop: &'a (egui::Rect, Vec<Quad>),
+    pub triangles: &'a [egui::ClippedPrimitive],
+    /// Pixels to one of egui's points.
+    pub scale: f32,
 }
 
 pub(super) enum Presented {
@@ -64,7 +75,16 @@ impl Presenter {
             config.format,
             egui_wgpu::RendererOptions { dithering: false, ..Default::default() },
         );
-        Ok(Self { renderer, surface, config, device, queue, lost, is_software: !gpu::is_hardware(&adapter.get_info()) })
+        Ok(Self {
+            renderer,
+            screen: Screen::new(&device, config.format),
+            surface,
+            config,
+            device,
+            queue,
+            lost,
+            is_software: !gpu::is_hardware(&adapter.get_info()),
+        })
     }
 
     pub fn max_texture_side(&self) -> usize {
@@ -77,25 +97,23 @@ impl Presenter {
         self.lost.store(true, Relaxed);
     }
 
-    pub fn present(
-        &mut self,
-        window: &Window,
-        triangles: &[egui::ClippedPrimitive],
-        textures: &egui::TexturesDelta,
-        scale: f32,
-    ) -> Presented {
+    pub fn present(&mut self, window: &Window, drawing: &Drawing<'_>, textures: &egui::TexturesDelta) -> Presented {
         if self.lost.load(Relaxed) {
             return Presented::Lost;
         }
         for (&id, deltas) in &textures.set {
             deltas.iter().for_each(|delta| self.renderer.update_texture(&self.device, &self.queue, id, delta));
         }
-        let presented = self.draw(window, triangles, scale);
+        let presented = self.draw(window, drawing);
         textures.free.iter().for_each(|id| self.renderer.free_texture(id));
         if self.lost.load(Relaxed) { Presented::Lost } else { presented }
     }
 
-    fn draw(&mut self, window: &Window, triangles: &[egui::ClippedPrimitive], scale: f32) -> Presented {
+    fn draw(
+        &mut self,
+        window: &Window,
+        &Drawing { backdrop: (clip, quads), triangles, scale }: &Drawing<'_>,
+    ) -> Presented {
         let size = <[u32; 2]>::from(window.inner_size()).map(|side| side.min(self.max_texture_side() as u32));
         if size.contains(&0) {
             return Presented::Hidden;
@@ -119,7 +137,7 @@ impl Presenter {
         let uploads = self.renderer.update_buffers(&self.device, &self.queue, &mut encoder, triangles, &screen);
         let view = target.texture.create_view(&Default::default());
         let ops = wgpu::Operations {
-            load: wgpu::LoadOp::Clear(wgpu::Color { r: 0.03, g: 0.035, b: 0.06, a: 1.0 }),
+            load: wgpu::LoadOp::Clear(wgpu::Color { r: 0.1, g: 0.1, b: 0.11, a: 1.0 }),
             store: wgpu::StoreOp::Store,
         };
         let attachment = wgpu::RenderPassColorAttachment { view: &view, depth_slice: None, resolve_target: None, ops };
@@ -127,7 +145,18 @@ impl Presenter {
             color_attachments: &[Some(attachment)],
             ..Default::default()
         });
-        self.renderer.render(&mut pass.forget_lifetime(), triangles, &screen);
+        let mut pass = pass.forget_lifetime();
+        let [right, bottom] = [0, 1].map(|axis| ((clip.max[axis] * scale).round() as u32).min(size[axis]));
+        pass.set_scissor_rect(0, 0, right, bottom);
+        self.screen.draw(
+            &self.device,
+            &self.queue,
+            &mut pass,
+            quads,
+            egui::vec2(size[0] as f32, size[1] as f32) / scale,
+        );
+        self.renderer.render(&mut pass, triangles, &screen);
+        drop(pass);
         self.queue.submit(uploads.into_iter().chain([encoder.finish()]));
         window.pre_present_notify();
         self.queue.present(target);

@@ -3,7 +3,7 @@
 use super::Options;
 use super::dive::Dive;
 use super::explorer::{Explorer, PANEL_WIDTH};
-use super::presenter::{Presented, Presenter};
+use super::presenter::{Drawing, Presented, Presenter};
 use super::tasks::Outcome;
 use crate::{Error, Result};
 use std::sync::Arc;
@@ -170,7 +170,11 @@ impl App {
             presenter.lose_device();
         }
         let triangles = context.tessellate(output.shapes, output.pixels_per_point);
-        let presented = presenter.present(window, &triangles, &output.textures_delta, output.pixels_per_point);
+        let presented = presenter.present(
+            window,
+            &Drawing { backdrop: &self.explorer.backdrop, triangles: &triangles, scale: output.pixels_per_point },
+            &output.textures_delta,
+        );
         output.textures_delta.clear();
 
         if wishes.toggle_full_screen {

@@ -22,8 +22,16 @@ fn frames(scene: &Scene, motion: Motion, count: usize, keyframes: bool) -> Vec<(
 fn keyframes_give_the_frames_that_iterating_each_would_with_no_joins() {
     let target = scene("center=i span=1e-15 size=128x72");
     let (assembled, direct) = (frames(&target, Motion::Zoom, 150, true), frames(&target, Motion::Zoom, 150, false));
-    let differences: Vec<f64> = assembled.iter().zip(&direct).map(|(a, b)| mean_difference(&a.1, &b.1)).collect();
-    assert!(differences.iter().all(|difference| (0.01..2.5).contains(difference)), "{differences:?}");
+    // Filaments are sampled at other points, so means over squares of 8 pixels are compared.
+    let blurred = |pixels: &[u8]| {
+        image::imageops::thumbnail(&image::RgbImage::from_raw(128, 72, pixels.to_vec()).unwrap(), 16, 9).into_raw()
+    };
+    let differences: Vec<f64> =
+        assembled.iter().zip(&direct).map(|(a, b)| mean_difference(&blurred(&a.1), &blurred(&b.1))).collect();
+    assert!(
+        assembled[70].1 != direct[70].1 && differences.iter().all(|&difference| difference < 1.5),
+        "{differences:?}"
+    );
 
     let log_spans: Vec<f64> = assembled.iter().map(|(scene, _)| scene.view.span.to_wide().log2()).collect();
     assert!(log_spans[0] > 2.0 && assembled[149].0.view == target.view);

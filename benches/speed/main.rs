@@ -1,0 +1,178 @@
+//! The benchmarks. `cargo bench` runs the scenes; `cargo bench -- NAME…` runs those scenes or
+//! sections alone. `docs/performance.md` explains the figures.
+
+mod measure;
+mod yard;
+
+use measure::{PROGRAM, Run, is_installed};
+use std::path::Path;
+
+const SCENES: [&str; 10] =
+    ["whole", "seahorse-e3", "seahorse-e10", "e227", "e1086", "e8000", "julia", "julia-e60", "cubic", "cubic-e50"];
+const PARTS: [&str; 7] = ["start_up", "reference", "skip_table", "survey", "iteration", "color", "encoding"];
+
+struct Section {
+    name: &'static str,
+    /// Whether it runs when nothing is selected.
+    by_default: bool,
+    run: fn(&Bench<'_>),
+}
+
+const SECTIONS: [Section; 6] = [
+    Section { name: "inner-loop", by_default: true, run: inner_loop },
+    Section { name: "scaling", by_default: true, run: scaling },
+    Section { name: "fractalnow", by_default: true, run: fractalnow },
+    Section { name: "dive", by_default: false, run: dive },
+    Section { name: "video", by_default: false, run: video },
+    Section { name: "poster", by_default: false, run: poster },
+];
+
+struct Bench<'a> {
+    /// Holds a copy of each scene.
+    folder: &'a Path,
+    yard: f64,
+}
+
+impl Bench<'_> {
+    fn render(&self, words: &str) -> Run {
+        Run::median_of_three(
+            self.folder,
+            PROGRAM,
+            &format!("render --samples 1 --size 1280x720 -o out.png --json {words}"),
+        )
+    }
+}
+
+fn main() {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let names = || SCENES.into_iter().chain(SECTIONS.map(|section| section.name));
+    if let Some(unknown) = chosen.iter().find(|word| !names().any(|name| name == *word)) {
+        eprintln!("there is no benchmark {unknown}; choose from {}", names().collect::<Vec<_>>().join(", "));
+        std::process::exit(2);
+    }
+    let is_chosen =
+        |name: &str, by_default: bool| chosen.iter().any(|word| word == name) || by_default && chosen.is_empty();
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    for file in
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/scenes").read_dir().expect("the scenes are there").flatten()
+    {
+        std::fs::copy(file.path(), folder.path().join(file.file_name())).expect("the scene is copied");
+    }
+    let bench = Bench { folder: folder.path(), yard: yard::measure() };
+    println!("One yard is {:.3} s.\n", bench.yard);
+
+    for (row, scene) in SCENES.into_iter().filter(|scene| is_chosen(scene, true)).enumerate() {
+        if row == 0 {
+            println!(
+                "| scene | engine | format | yards | peak MiB | {} |\n{}|",
+                PARTS.join(" | "),
+                "|---".repeat(5 + PARTS.len())
+            );
+        }
+        for backend in ["gpu", "cpu"] {
+            let run = bench.render(&format!("{scene}.toml --backend {backend}"));
+            let (format, parts) = (
+                run.report["number_format"].as_str().unwrap_or("?"),
+                PARTS.map(|part| format!("{:.2}", run.part(part) / bench.yard)),
+            );
+            println!(
+                "| {scene} | {backend} | {format} | {:.2} | {} | {} |",
+                run.seconds / bench.yard,
+                run.memory(),
+                parts.join(" | ")
+            );
+        }
+    }
+    for section in SECTIONS.iter().filter(|section| is_chosen(section.name, section.by_default)) {
+        println!("\n{}:", section.name);
+        (section.run)(&bench);
+    }
+}
+
+fn inner_loop(bench: &Bench<'_>) {
+    for backend in ["gpu", "cpu"] {
+        let run = bench.render(&format!("{} --no-shortcuts --backend {backend}", yard::INTERIOR_VIEW));
+        println!(
+            "  {backend}: {:.2} times the textbook shader's iterations a second",
+            bench.yard / run.part("iteration")
+        );
+    }
+}
+
+fn scaling(bench: &Bench<'_>) {
+    for (scene, backend) in [("seahorse-e10", "gpu"), ("seahorse-e10", "cpu"), ("whole", "gpu"), ("whole", "cpu")] {
+        let [small, large] = ["1280x720", "4048x2277"]
+            .map(|size| bench.render(&format!("{scene}.toml --backend {backend} --size {size}")).seconds);
+        println!("  {scene} on {backend}: ten times the pixels take {:.1} times as long", large / small);
+    }
+}
+
+/// In doubles, on as many threads, with every pixel computed.
+fn fractalnow(bench: &Bench<'_>) {
+    if !is_installed("fractalnow") {
+        return println!("  not installed");
+    }
+    for name in &SCENES[..3] {
+        let scene = douady::Scene::load(bench.folder.join(format!("{name}.toml"))).expect("the scene is sound");
+        let (centre, span, limit) = (&scene.view.center, scene.view.span.to_f64(), scene.iterations.unwrap_or(1000));
+        let fractal = format!("mandelbrot\n{} {} {:e} {span:e}\n256 {limit}", centre.re, centre.im, span * 16.0 / 9.0);
+        let colors = "1\n0x0\niterationcount\nsmooth\nlog\n0.45 0\n0 0x070b26 0.5 0xfff6dc 1 0x070b26";
+        std::fs::write(bench.folder.join("peer.config"), format!("c075\n{fractal}\n{colors}\n"))
+            .expect("the file is written");
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        let run = Run::median_of_three(
+            bench.folder,
+            "fractalnow",
+            &format!("-q -c peer.config -x 1280 -y 720 -j {threads} -i 1 -l double -o peer.ppm"),
+        );
+        println!("  {name}: {:.2} yards", run.seconds / bench.yard);
+    }
+}
+
+fn dive(bench: &Bench<'_>) {
+    let program =
+        std::fs::copy(PROGRAM, bench.folder.join("douady")).map(|_| "./douady").expect("the program is copied");
+    std::fs::write(bench.folder.join("dive.sh"), "exec xvfb-run -a -s '-screen 0 1600x900x24' \"$@\"")
+        .expect("the file is written");
+    for backend in ["auto", "gpu"] {
+        let words =
+            format!("view e227.toml --zoom 1e100 --iterations auto --size 960x540 --dive 30 --backend {backend}");
+        let has_display = std::env::var_os("DISPLAY").is_some() || !is_installed("xvfb-run");
+        let run = if has_display {
+            Run::of(bench.folder, PROGRAM, &words)
+        } else {
+            Run::of(bench.folder, "sh", &format!("dive.sh {program} {words}"))
+        };
+        let [median, p99, pictures, settle] = ["median_ms", "p99_ms", "fresh_pictures", "settle_seconds"]
+            .map(|key| run.report[key].as_f64().unwrap_or(f64::NAN));
+        println!(
+            "  {backend}: median frame {median:.1} ms, 99th percentile {p99:.1} ms, {pictures} fresh pictures in 30 s, settled in {settle:.1} s"
+        );
+    }
+}
+
+fn video(bench: &Bench<'_>) {
+    for samples in [5, 1] {
+        let words = format!(
+            "animate e227.toml --zoom 1e30 --iterations auto --size 640x360 --samples {samples} --seconds 20 --fps 30 -o frames"
+        );
+        let [assembled, one_by_one] =
+            ["", "--no-keyframes"].map(|flag| Run::of(bench.folder, PROGRAM, &format!("{words} {flag}")).seconds);
+        println!(
+            "  --samples {samples}: 600 frames to 1e30 take {:.0} yards, {:.2} of the time one by one",
+            assembled / bench.yard,
+            assembled / one_by_one
+        );
+    }
+}
+
+fn poster(bench: &Bench<'_>) {
+    for backend in ["gpu", "cpu"] {
+        let run = Run::of(
+            bench.folder,
+            PROGRAM,
+            &format!("render whole.toml --size 32768x32768 --samples 1 --backend {backend} -o poster.png"),
+        );
+        println!("  {backend}: 32768x32768 takes {:.0} yards and {} MiB", run.seconds / bench.yard, run.memory());
+    }
+}

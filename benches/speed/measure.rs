@@ -1,0 +1,56 @@
+//! Timing whole processes.
+
+use serde_json::Value;
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_douady");
+const GNU_TIME: &str = "/usr/bin/time";
+
+pub struct Run {
+    pub seconds: f64,
+    /// `None` without GNU time.
+    peak_mib: Option<f64>,
+    /// What the program printed, if that was JSON.
+    pub report: Value,
+}
+
+impl Run {
+    /// `words` are split at spaces, and run in `folder`.
+    pub fn of(folder: &Path, program: &str, words: &str) -> Self {
+        let has_time = cfg!(target_os = "linux") && Path::new(GNU_TIME).exists();
+        let mut command = Command::new(if has_time { GNU_TIME } else { program });
+        command
+            .args(if has_time { vec!["-f", "%M", program] } else { Vec::new() })
+            .args(words.split_whitespace())
+            .current_dir(folder);
+        let began = Instant::now();
+        let output = command.output().expect("the program starts");
+        let (seconds, notes) = (began.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
+        assert!(output.status.success(), "{program} {words}: {notes}");
+        let peak_mib = notes.lines().last().and_then(|line| line.parse::<f64>().ok()).map(|kib| kib / 1024.0);
+        Self { seconds, peak_mib, report: serde_json::from_slice(&output.stdout).unwrap_or_default() }
+    }
+
+    pub fn median_of_three(folder: &Path, program: &str, words: &str) -> Self {
+        median((0..3).map(|_| Self::of(folder, program, words)).collect(), |run| run.seconds)
+    }
+
+    pub fn part(&self, name: &str) -> f64 {
+        self.report["seconds_by_part"][name].as_f64().unwrap_or(0.0)
+    }
+
+    pub fn memory(&self) -> String {
+        self.peak_mib.map_or("?".into(), |mib| format!("{mib:.0}"))
+    }
+}
+
+pub fn median<T>(mut values: Vec<T>, key: impl Fn(&T) -> f64) -> T {
+    values.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    values.swap_remove(values.len() / 2)
+}
+
+pub fn is_installed(program: &str) -> bool {
+    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(program).exists())
+}

@@ -1,0 +1,114 @@
+//! A scratch folder to run the program in.
+
+use std::path::PathBuf;
+use std::process::{Command, Output};
+use std::time::{Duration, Instant};
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_douady");
+pub const INSIDE: u32 = u32::MAX;
+
+pub struct Sandbox(tempfile::TempDir);
+
+pub fn in_project(path: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn succeeds(command: &mut Command) -> Output {
+    let output =
+        command.output().unwrap_or_else(|error| panic!("{command:?}: {error}; tests/run.sh installs the tools"));
+    assert!(output.status.success(), "{command:?}: {}", stderr(&output));
+    output
+}
+
+pub fn stderr(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+/// The deadline only keeps a broken build from hanging.
+pub fn wait_for<T>(what: &str, mut ready: impl FnMut() -> Option<T>) -> T {
+    let began = Instant::now();
+    loop {
+        if let Some(value) = ready() {
+            return value;
+        }
+        assert!(began.elapsed() < Duration::from_secs(120), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn tool(&self, program: &str, words: &str) -> Command {
+        let mut command = Command::new(program);
+        command
+            .current_dir(self.0.path())
+            .args(words.split_whitespace())
+            .env_remove("WGPU_BACKEND")
+            .env_remove("WAYLAND_DISPLAY");
+        command
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        self.tool(PROGRAM, words)
+    }
+
+    /// Returns stdout.
+    pub fn run(&self, words: &str) -> String {
+        String::from_utf8(succeeds(&mut self.command(words)).stdout).unwrap()
+    }
+
+    pub fn json(&self, words: &str) -> serde_json::Value {
+        serde_json::from_str(&self.run(&format!("{words} --json"))).unwrap()
+    }
+
+    /// Returns stderr.
+    pub fn fails(&self, status: i32, words: &str) -> String {
+        let output = self.command(words).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{words}: {}", stderr(&output));
+        stderr(&output)
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// In order. Empty if there is no such folder.
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        let entries = self.path(folder).read_dir().into_iter().flatten().flatten();
+        let mut names: Vec<String> = entries.map(|entry| entry.file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    pub fn picture(&self, name: &str) -> image::RgbImage {
+        image::open(self.path(name)).unwrap().into_rgb8()
+    }
+
+    pub fn scene(&self, name: &str) -> douady::Scene {
+        douady::Scene::load(self.path(name)).unwrap()
+    }
+
+    /// From a `.npy` file that must have this width and height.
+    pub fn counts(&self, name: &str, [width, height]: [usize; 2]) -> Vec<u32> {
+        let bytes = self.read(name);
+        let (header, data) = bytes.split_at(10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]])));
+        assert_eq!(&header[..8], b"\x93NUMPY\x01\x00");
+        let description = format!("{{'descr': '<u4', 'fortran_order': False, 'shape': ({height}, {width}), }}");
+        assert_eq!(
+            (str::from_utf8(&header[10..]).unwrap().trim_end(), data.len()),
+            (description.as_str(), 4 * width * height)
+        );
+        data.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect()
+    }
+}

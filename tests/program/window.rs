@@ -1,0 +1,225 @@
+//! The real window, under Xvfb, driven with xdotool.
+
+use crate::sandbox::{Sandbox, stderr, succeeds, wait_for};
+use douady::Scene;
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+
+const PANEL: u32 = 296;
+
+struct Killed(Child);
+
+impl Drop for Killed {
+    fn drop(&mut self) {
+        self.0.kill().ok();
+        self.0.wait().ok();
+    }
+}
+
+struct Desktop {
+    program: Option<Killed>,
+    _server: Killed,
+    display: String,
+    window: String,
+    sandbox: Sandbox,
+    saved: usize,
+}
+
+impl Desktop {
+    fn new() -> Self {
+        let sandbox = Sandbox::new();
+        let server = sandbox
+            .tool("Xvfb", "-displayfd 1 -noreset -screen 0 1600x1000x24")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn();
+        let mut server = Killed(server.expect("tests/run.sh installs Xvfb"));
+        let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { program: None, _server: server, display: format!(":{number}"), window: String::new(), sandbox, saved: 0 }
+    }
+
+    fn on_display(&self, mut command: Command) -> Command {
+        command.env("DISPLAY", &self.display);
+        command
+    }
+
+    fn open(&mut self, words: &str, scale: &str, api: &str) {
+        let mut command = self.on_display(self.sandbox.command(words));
+        self.program =
+            Some(Killed(command.env("WINIT_X11_SCALE_FACTOR", scale).env("WGPU_BACKEND", api).spawn().unwrap()));
+        let search =
+            || self.on_display(self.sandbox.tool("xdotool", "search --onlyvisible --name ^Douady$")).output().unwrap();
+        let found =
+            wait_for("the first picture", || String::from_utf8(search().stdout).ok().filter(|id| !id.is_empty()));
+        self.window = found.trim().into();
+        self.act("windowfocus --sync WINDOW mousemove 1599 999 key Escape");
+    }
+
+    fn act(&self, words: &str) -> String {
+        String::from_utf8(
+            succeeds(&mut self.on_display(self.sandbox.tool("xdotool", &words.replace("WINDOW", &self.window)))).stdout,
+        )
+        .unwrap()
+    }
+
+    /// The top left of the screen, where the picture is.
+    fn screen(&self, [width, height]: [u32; 2]) -> Vec<u8> {
+        let words = format!(
+            "-v error -f x11grab -draw_mouse 0 -video_size {width}x{height} -i {} -frames:v 1 -pix_fmt rgb24 -f rawvideo -",
+            self.display
+        );
+        succeeds(&mut self.on_display(self.sandbox.tool("ffmpeg", &words))).stdout
+    }
+
+    /// The scene by way of the clipboard, once it is `wanted` and the window has settled on it.
+    fn scene_when(&self, what: &str, wanted: impl Fn(&Scene) -> bool) -> Scene {
+        let copy = || {
+            let settled = self.act("key ctrl+c sleep 0.1 getwindowname WINDOW").trim() == "Douady";
+            let text = self.on_display(self.sandbox.tool("xclip", "-o -selection clipboard")).output().unwrap().stdout;
+            Scene::from_toml(&String::from_utf8(text).ok()?).ok().filter(|scene| settled && wanted(scene))
+        };
+        wait_for(what, || copy().filter(|first| copy().as_ref() == Some(first)))
+    }
+
+    /// Answers a file dialog once it has dimmed the picture, and has had a frame to take the keys.
+    fn answer(&self, keys: &str, name: &str) {
+        let before = self.screen([300, 300]);
+        self.act(&format!("key {keys}"));
+        wait_for("the dialog", || (self.screen([300, 300]) != before).then_some(()));
+        self.act(&format!("sleep 0.3 type {name}"));
+        self.act("key Return");
+    }
+
+    /// Saves the scene, and waits until the screen shows exactly what `douady render` makes of it.
+    fn save_and_compare(&mut self, backend: &str) -> Scene {
+        self.saved += 1;
+        let name = format!("s{}.toml", self.saved);
+        self.answer("ctrl+s", &name);
+        wait_for("the saved scene", || self.sandbox.path(&name).exists().then_some(()));
+        self.sandbox.run(&format!("render {name} -o expected.png --backend {backend}"));
+        self.act("mousemove 1599 999");
+        self.wait_until_shown();
+        self.sandbox.scene(&name)
+    }
+
+    fn wait_until_shown(&self) {
+        let expected = self.sandbox.picture("expected.png");
+        wait_for("the screen to equal the render", || {
+            self.act("key Escape");
+            (self.screen(expected.dimensions().into()) == *expected.as_raw()).then_some(())
+        });
+    }
+
+    fn quit(&mut self) {
+        self.act("key ctrl+q");
+        let program = &mut self.program.as_mut().unwrap().0;
+        assert!(wait_for("the program to end", || program.try_wait().unwrap()).success());
+    }
+}
+
+/// The point at a pixel of an upright scene.
+fn point(scene: &Scene, [x, y]: [f64; 2]) -> [f64; 2] {
+    let ([width, height], pixel) = (scene.size.map(f64::from), scene.view.span.to_f64() / f64::from(scene.size[1]));
+    [
+        scene.view.center.re.to_f64() + (x - width / 2.0) * pixel,
+        scene.view.center.im.to_f64() + (height / 2.0 - y) * pixel,
+    ]
+}
+
+fn near(a: [f64; 2], b: [f64; 2]) -> bool {
+    (a[0] - b[0]).hypot(a[1] - b[1]) < 1e-5
+}
+
+#[test]
+fn zoom_drag_julia_resize_save_and_quit() {
+    let mut desktop = Desktop::new();
+    desktop.open("view --size 480x360 --backend gpu", "1", "vulkan");
+    let home = desktop.scene_when("the first scene", |scene| scene.size == [480, 360]);
+    let under_cursor = point(&home, [240.0, 160.0]);
+
+    desktop.act("mousemove 240 160 sleep 0.2 click --repeat 4 4");
+    let zoomed = desktop.scene_when("the zoom", |scene| scene.view.span.to_f64() < home.view.span.to_f64() / 2.0);
+    assert!(near(point(&zoomed, [240.0, 160.0]), under_cursor));
+    desktop.act("mousedown 1 mousemove 270 150 mousemove 300 120 mouseup 1");
+    let dragged = desktop.scene_when("the drag", |scene| near(point(scene, [300.0, 120.0]), under_cursor));
+    assert_eq!(dragged.view.span, zoomed.view.span);
+
+    desktop.act("key j");
+    let c = desktop.scene_when("the Julia set", |scene| scene.julia.is_some()).julia.unwrap();
+    assert!(near([c.re.to_f64(), c.im.to_f64()], under_cursor));
+    desktop.act(&format!("windowsize WINDOW 1 1 sleep 0.3 windowunmap WINDOW sleep 0.3 windowmap --sync WINDOW windowsize WINDOW {} 400 windowfocus --sync WINDOW", 500 + PANEL));
+    let resized = desktop.scene_when("the new size", |scene| scene.size == [500, 400]);
+    assert_eq!((desktop.save_and_compare("gpu"), &resized.julia), (resized.clone(), &Some(c)));
+
+    // A lost device keeps the view and the picture, and a settled window does no work.
+    desktop.act("key F5 sleep 1");
+    desktop.wait_until_shown();
+    let switches =
+        || std::fs::read_to_string(format!("/proc/{}/schedstat", desktop.program.as_ref().unwrap().0.id())).unwrap();
+    wait_for("the event thread to sleep", || (switches() == (desktop.act("sleep 1"), switches()).1).then_some(()));
+
+    desktop.act("key j");
+    desktop.scene_when("the way back", |scene| scene.julia.is_none() && scene.view == dragged.view);
+    let first = desktop.sandbox.read("s1.toml");
+    desktop.answer("ctrl+s", "s1.toml");
+    desktop.act("sleep 1");
+    assert_eq!(desktop.sandbox.read("s1.toml"), first, "it asks before it replaces");
+    desktop.act("key y");
+    wait_for("the replaced scene", || desktop.sandbox.scene("s1.toml").julia.is_none().then_some(()));
+
+    // Quitting waits for a picture that is still being saved.
+    desktop.act("sleep 0.5");
+    desktop.answer("ctrl+e", "large.png");
+    desktop.quit();
+    assert_eq!(desktop.sandbox.picture("large.png").dimensions(), (1000, 800));
+}
+
+#[test]
+fn a_box_a_flight_a_paste_and_a_file_move_the_view() {
+    let mut desktop = Desktop::new();
+    desktop.open("view --center -1.7 --span 0.8 --size 400x400", "1", "vulkan");
+    desktop.act("mousemove 150 180 keydown shift mousedown 1 mousemove 190 220 mouseup 1 keyup shift");
+    desktop.scene_when("the box", |scene| {
+        near(point(scene, [200.0; 2]), [-1.76, 0.0]) && (scene.view.span.to_f64() - 0.08).abs() < 1e-6
+    });
+    desktop.act("mousemove 200 200 key m");
+    desktop.scene_when("the minibrot", |scene| scene.view.center.re.to_string().starts_with("-1.7548776662466927"));
+    desktop.act("keydown space sleep 1 keyup space");
+    desktop.scene_when("the flight inwards", |scene| scene.view.span.to_f64() < 0.08);
+
+    desktop.sandbox.write("copied.txt", "Re: 0\nIm: 1\nZoom: 1E500\n");
+    desktop
+        .on_display(desktop.sandbox.tool("xclip", "-selection clipboard copied.txt"))
+        .stderr(Stdio::null())
+        .stdout(Stdio::null())
+        .status()
+        .unwrap();
+    desktop.act("sleep 0.3 key ctrl+v sleep 0.3");
+    desktop.scene_when("the pasted location", |scene| scene.view.span.to_string() == "4e-500");
+    desktop.sandbox.write("ship.xpf", "(formula 'mbar)(view 0 0 4 4)");
+    desktop.answer("ctrl+o", "ship.xpf");
+    desktop.scene_when("the opened file", |scene| scene.map.name() == "mandelbar");
+    desktop.quit();
+}
+
+#[test]
+fn the_picture_is_exact_at_other_scale_factors_and_through_gl() {
+    let mut desktop = Desktop::new();
+    for (scale, api, size) in [("1.5", "vulkan", [720, 540]), ("2", "gl", [960, 720])] {
+        desktop.open("view --preset seahorse --size 480x360 --samples 2 --backend cpu", scale, api);
+        let saved = desktop.save_and_compare("cpu");
+        assert_eq!((saved.size, saved.view), (size, Scene::preset("seahorse").unwrap().view));
+        desktop.quit();
+    }
+}
+
+#[test]
+fn with_no_adapter_the_message_says_what_to_install() {
+    let desktop = Desktop::new();
+    let output = desktop.on_display(desktop.sandbox.command("")).env("WGPU_BACKEND", "metal").output().unwrap();
+    let message = stderr(&output);
+    assert!(
+        output.status.code() == Some(1) && message.contains("mesa-vulkan-drivers") && message.contains("douady render"),
+        "{message}"
+    );
+}
