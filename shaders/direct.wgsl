@@ -3,6 +3,9 @@
 // For each unfinished sample: z, then the columns of its derivative. Its n waits in the field.
 @group(0) @binding(3) var<storage, read_write> states: array<vec2<Real>>;
 
+// Enough to get from the cruising radius to any other. A lane that needs more is queued as usual.
+const LEAVING_STEPS: u32 = 12u;
+
 struct Orbits {
     z: Complex,
     slopes: Slopes,
@@ -18,8 +21,27 @@ fn advance(old: Orbits, c: Complex, chart: Chart) -> Orbits {
     return Orbits(pick(old.z, map_step(old.z, c), moving), slopes, old.n + Count(moving), moving);
 }
 
-fn advance_four(old: Orbits, c: Complex, chart: Chart) -> Orbits {
-    return advance(advance(advance(advance(old, c, chart), c, chart), c, chart), c, chart);
+fn untested_step(old: Orbits, c: Complex, chart: Chart) -> Orbits {
+    return Orbits(map_step(old.z, c), step_slopes(old.slopes, old.z, c, c_slopes(chart), Mask(true)), old.n, old.moving);
+}
+
+fn is_cruising(z: Complex) -> Mask {
+    return norm(z) <= Lane(Real(params.cruising_radius) * Real(params.cruising_radius));
+}
+
+// Takes STEPS_PER_TEST steps for one test. A lane that they would carry out of the cruising radius
+// stays where it was, and `advance` takes it the rest of the way.
+fn cruise(old: Orbits, c: Complex, chart: Chart) -> Orbits {
+    if STEPS_PER_TEST == 1u {
+        return advance(old, c, chart);
+    }
+    var next = untested_step(untested_step(old, c, chart), c, chart);
+    if STEPS_PER_TEST == 4u {
+        next = untested_step(untested_step(next, c, chart), c, chart);
+    }
+    let moving = old.moving & is_cruising(next.z);
+    let slopes = Slopes(pick(old.slopes.x, next.slopes.x, moving), pick(old.slopes.y, next.slopes.y, moving));
+    return Orbits(pick(old.z, next.z, moving), slopes, old.n + select(Count(), Count(STEPS_PER_TEST), moving), moving);
 }
 
 fn load(at: Count) -> Complex {
@@ -87,16 +109,32 @@ fn main(
         }
     }
 
+    // A lane that starts far out would overflow even in steps that are thrown away, so it sits out at 0.
+    let entry = orbits.z;
+    let far_out = !is_cruising(entry) & Mask(STEPS_PER_TEST > 1u);
+    orbits.z = pick(entry, Complex(), far_out);
+    orbits.moving &= !far_out;
+
     // Brent's cycle search: a point of the orbit, replaced after 1, 2, 4, … rounds.
     var saved = orbits.z;
     var periodic = Mask();
     for (var round = 1u; round <= params.budget && any(orbits.moving); round++) {
-        orbits = advance_four(advance_four(orbits, c, chart), c, chart);
+        orbits = cruise(cruise(cruise(cruise(orbits, c, chart), c, chart), c, chart), c, chart);
         if SHORTCUTS {
             periodic |= orbits.moving & (extent(sub(orbits.z, saved)) <= Lane(Real(params.cycle_tolerance)));
             saved = pick(saved, orbits.z, Mask((round & (round - 1u)) == 0u));
         }
         orbits.moving &= !periodic & (orbits.n <= Count(params.limit));
+    }
+
+    if STEPS_PER_TEST > 1u {
+        let cruising = orbits.moving;
+        orbits.z = pick(orbits.z, entry, far_out);
+        orbits.moving = real & !cruising & !periodic & (orbits.n <= Count(params.limit));
+        for (var taken = 0u; taken < LEAVING_STEPS && any(orbits.moving); taken++) {
+            orbits = advance(orbits, c, chart);
+        }
+        orbits.moving |= cruising;
     }
 
     let escaped = !(norm(from_origin(chart, orbits.z)) <= chart.squared_radius);

@@ -1,20 +1,28 @@
 // The reference orbit and its skips, as src/gpu/upload.rs packs them.
 
-// What f32 would lose of a point: each part and R² − |Z|², with their own exponents.
+// Members are whole vectors because each read is slow on a software adapter, whatever its width.
+
+// What f32 would lose of a point: its two parts and R² − |Z|², each with its own exponent.
 struct Detail {
-    parts: vec2<f32>,
-    exponents: vec2<i32>,
-    gap: f32,
-    gap_exponent: i32,
+    mantissas: vec4<f32>,
+    exponents: vec4<i32>,
 }
 
-// z' = A·z + B·c over `length` steps, valid while size_key(z) < key. Matrices are by columns.
+// z' = A·z + B·c, valid while size_key(z) is below its key.
 struct Skip {
+    // Of A, then of B.
+    first_columns: vec4<f32>,
+    second_columns: vec4<f32>,
+    // The exponents of A and of B, the number of steps, and the key.
+    numbers: vec4<i32>,
+}
+
+// A skip unpacked. Matrices are by columns.
+struct Jump {
     a: vec4<f32>,
     b: vec4<f32>,
     a_exponent: i32,
     b_exponent: i32,
-    key: i32,
     length: u32,
 }
 
@@ -43,14 +51,14 @@ fn plain_point(at: u32) -> Complex {
 
 fn whole_point(at: u32) -> Point {
     var point = Point(plain_point(at), Wide(), Detail(), false);
-    point.detail.parts = vec2(point.plain.re, point.plain.im);
+    point.detail.mantissas = vec4(point.plain.re, point.plain.im, 0.0, 0.0);
     point.wide = widen(point.plain, 0);
     if DETAILS {
         let detail = notes[at].detail;
         if detail != 0u {
             point.detailed = true;
             point.detail = details[detail - 1u];
-            let parts = point.detail.parts;
+            let parts = point.detail.mantissas;
             point.wide = wide_sum(Wide(Complex(parts.x, 0.0), point.detail.exponents.x), Wide(Complex(0.0, parts.y), point.detail.exponents.y));
         }
     }
@@ -60,8 +68,8 @@ fn whole_point(at: u32) -> Point {
 // The point in units of 2^exponent, for finding which side of a fold an offset is on. Parts far
 // above the offset are capped, each for itself.
 fn beside_offset(point: Point, exponent: i32) -> Complex {
-    let re = widen(Complex(point.detail.parts.x, 0.0), point.detail.exponents.x);
-    let im = widen(Complex(point.detail.parts.y, 0.0), point.detail.exponents.y);
+    let re = widen(Complex(point.detail.mantissas.x, 0.0), point.detail.exponents.x);
+    let im = widen(Complex(point.detail.mantissas.y, 0.0), point.detail.exponents.y);
     return Complex(over(re, max(exponent, re.exponent - 60)).re, over(im, max(exponent, im.exponent - 60)).re);
 }
 
@@ -74,30 +82,19 @@ fn find_skip(at: u32, z: Wide) -> i32 {
     var high = first + (packed & 31u);
     while low < high {
         let middle = (low + high) >> 1u;
-        let holds = key < skips[middle].key;
+        let holds = key < skips[middle].numbers.w;
         low = select(low, middle + 1u, holds);
         high = select(middle, high, holds);
     }
     return select(-1, i32(low) - 1, low > first);
 }
 
-fn load_skip(place: i32) -> Skip {
-    var skip = Skip(vec4(), vec4(), skips[place].a_exponent, ZERO_EXPONENT, 0, skips[place].length);
-    // Only what is needed is read: an analytic map's matrix is one complex number.
-    if ANALYTIC {
-        skip.a = vec4(skips[place].a.x, skips[place].a.y, 0.0, 0.0);
-        skip.a = vec4(skip.a.xy, -skip.a.y, skip.a.x);
-    } else {
-        skip.a = skips[place].a;
+fn load_skip(place: i32) -> Jump {
+    let first = skips[place].first_columns;
+    var second = vec4(-first.y, first.x, -first.w, first.z);
+    if !ANALYTIC {
+        second = skips[place].second_columns;
     }
-    if !DYNAMICAL {
-        skip.b_exponent = skips[place].b_exponent;
-        if ANALYTIC {
-            skip.b = vec4(skips[place].b.x, skips[place].b.y, 0.0, 0.0);
-            skip.b = vec4(skip.b.xy, -skip.b.y, skip.b.x);
-        } else {
-            skip.b = skips[place].b;
-        }
-    }
-    return skip;
+    let numbers = skips[place].numbers;
+    return Jump(vec4(first.xy, second.xy), vec4(first.zw, second.zw), numbers.x, select(numbers.y, ZERO_EXPONENT, DYNAMICAL), u32(numbers.z));
 }

@@ -30,8 +30,8 @@ const ESCAPED: u32 = 3u;
 const PERIODIC: u32 = 4u;
 const AT_LIMIT: u32 = 5u;
 
-// Offsets of at least 2 to this are too large to skip with, and safe from underflow.
-const SPRINT_EXPONENT: i32 = -24;
+// With offsets of at least 2 to this, few skips hold and those are too short to repay a stride.
+const SPRINT_EXPONENT: i32 = -32;
 
 var<private> walker: Walker;
 var<private> chart: Chart;
@@ -76,7 +76,7 @@ fn has_escaped(point: Point, z: Wide) -> bool {
     if point.detailed && !OFF_CENTRE {
         // |Z + z|² − |Z|² against R² − |Z|², since z may be far below the rounding of Z.
         let growth = inner(add(point.plain, position), z.mantissa);
-        return growth * pow2(clamp(z.exponent - point.detail.gap_exponent, -60, 60)) > point.detail.gap;
+        return growth * pow2(clamp(z.exponent - point.detail.exponents.z, -60, 60)) > point.detail.mantissas.z;
     }
     return norm(from_origin(chart, position)) > chart.squared_radius;
 }
@@ -140,7 +140,7 @@ fn exact_step(point: Point) {
     walker.n++;
 }
 
-fn take_skip(skip: Skip) {
+fn take_skip(skip: Jump) {
     if COLUMNS > 0u {
         let sources = seed_slopes(chart, 1.0);
         let carried = Slopes(transform(skip.a, splat(walker.slope_x)), transform(skip.a, splat(walker.slope_y)));

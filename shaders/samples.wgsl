@@ -35,6 +35,8 @@ struct Params {
     queue_to: u32,
     homogeneous: u32,
     capture_radius: f32,
+    cruising_radius: f32,
+    padding: u32,
     layers: array<vec4<f32>, 256>,
 }
 

@@ -33,6 +33,7 @@ struct Vector<S: Simd> {
     /// One bit for each lane that holds a sample.
     busy: u64,
     indices: [usize; WIDTH],
+    offsets: [C64; WIDTH],
 }
 
 pub(super) fn iterate<S: Simd, K: Kernel, const SLOPE: bool>(
@@ -46,7 +47,7 @@ pub(super) fn iterate<S: Simd, K: Kernel, const SLOPE: bool>(
             let plan = block.plan;
             let finisher = Finisher::new(plan);
             let mut samples = vec![Sample::UNDECIDED; block.tile.pixels()];
-            let mut waiting = 0..samples.len();
+            let mut waiting = block.offsets().enumerate();
             let mut vectors = [Vector::empty(simd); VECTORS];
             for vector in &mut vectors {
                 (0..WIDTH).for_each(|lane| vector.refill::<SLOPE>(lane, waiting.next(), &block));
@@ -67,7 +68,7 @@ pub(super) fn iterate<S: Simd, K: Kernel, const SLOPE: bool>(
                     for lane in set_lanes((escaped | periodic | limit.below(vector.n)) & vector.busy) {
                         let index = vector.indices[lane];
                         if escaped >> lane & 1 == 1 {
-                            samples[index] = finisher.sample(vector.exit(lane, block.offset(index)));
+                            samples[index] = finisher.sample(vector.exit(lane));
                         } else if periodic >> lane & 1 == 1 {
                             samples[index] = Sample::PERIODIC;
                         }
@@ -128,17 +129,18 @@ impl<S: Simd> Vector<S> {
             sources,
             busy: 0,
             indices: [0; WIDTH],
+            offsets: [C64::ZERO; WIDTH],
         }
     }
 
     #[inline(always)]
-    fn refill<const SLOPE: bool>(&mut self, lane: usize, index: Option<usize>, block: &Block<'_>) {
-        let Some(index) = index else {
+    fn refill<const SLOPE: bool>(&mut self, lane: usize, sample: Option<(usize, C64)>, block: &Block<'_>) {
+        let Some((index, offset)) = sample else {
             self.busy &= !(1 << lane);
             self.squared_radius.0[lane] = -1.0;
             return;
         };
-        let (plan, offset) = (block.plan, block.offset(index));
+        let plan = block.plan;
         let Start { z, c, slopes, sources } = Start::of(plan, offset);
         let (origin, lead) = circle(plan, offset);
         self.z.set_lane(lane, z);
@@ -153,7 +155,7 @@ impl<S: Simd> Vector<S> {
                 self.sources[column].set_lane(lane, sources[column]);
             }
         }
-        self.indices[lane] = index;
+        (self.indices[lane], self.offsets[lane]) = (index, offset);
         self.busy |= 1 << lane;
     }
 
@@ -169,8 +171,8 @@ impl<S: Simd> Vector<S> {
     }
 
     #[inline(always)]
-    fn exit(&self, lane: usize, offset: C64) -> Exit {
+    fn exit(&self, lane: usize) -> Exit {
         let slopes = [self.slopes[0].lane(lane), self.slopes[1].lane(lane)];
-        Exit { n: self.n.0[lane], z: self.z.lane(lane), c: self.c.lane(lane), slopes, offset }
+        Exit { n: self.n.0[lane], z: self.z.lane(lane), c: self.c.lane(lane), slopes, offset: self.offsets[lane] }
     }
 }

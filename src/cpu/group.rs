@@ -124,7 +124,9 @@ impl<const ROWS: usize> Group<ROWS> {
     #[inline]
     pub fn push(&mut self, member: &Member<ROWS>) {
         if self.len.is_multiple_of(WIDTH) {
-            self.packets.push(Packet(member.0.map(|value| [value; WIDTH])));
+            let mut rows = [[0.0; WIDTH]; ROWS];
+            rows.iter_mut().zip(member.0).for_each(|(row, value)| *row = [value; WIDTH]);
+            self.packets.push(Packet(rows));
         } else {
             self.set(self.len, member);
         }

@@ -27,6 +27,15 @@ struct Block<'a> {
 }
 
 impl Block<'_> {
+    /// Every sample's [`Self::offset`], in order.
+    #[inline(always)]
+    fn offsets(&self) -> impl Iterator<Item = C64> {
+        let Tile { x, y, width, height } = self.tile;
+        (y..y + height).flat_map(move |row| {
+            (x..x + width).map(move |column| self.plan.grid.offset(column, row, self.within_pixel))
+        })
+    }
+
     /// The offset from the anchor, in the grid's units, of the sample with this row-major index.
     #[inline]
     fn offset(&self, index: usize) -> C64 {

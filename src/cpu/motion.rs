@@ -9,7 +9,7 @@ use super::lanes::{ComplexLanes, Lanes};
 use super::slope_columns;
 use crate::deep::{Orbit, Skip};
 use crate::maps::Kernel;
-use crate::number::{C64, Complex, Matrix, WideComplex, WideReal, pow2};
+use crate::number::{C64, Complex, Matrix, Real, WideComplex, WideReal, pow2};
 use crate::plan::Plan;
 use fearless_simd::prelude::*;
 
@@ -92,11 +92,16 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
         WideComplex::from_parts(re, im)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn frame(&self, at: u32, exponent: i32) -> Frame {
         if exponent == 0 {
-            return Frame { reference: self.orbit.points[at as usize], exponent };
+            Frame { reference: self.orbit.points[at as usize], exponent }
+        } else {
+            self.scaled_frame(at, exponent)
         }
+    }
+
+    fn scaled_frame(&self, at: u32, exponent: i32) -> Frame {
         let reference = self.reference(at);
         let exponent = exponent.max(reference.exponent - FAR_ABOVE);
         Frame { reference: reference.over(exponent), exponent }
@@ -115,6 +120,8 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
         simd.vectorize(
             #[inline(always)]
             || {
+                // Moved here so that the compiler knows the packets do not overlap what it holds.
+                let next = next;
                 let reference = ComplexLanes::splat(simd, frame.reference);
                 let (mut least, mut most) = ([Lanes::splat(simd, f64::MAX).0; 2], [Lanes::splat(simd, 0.0).0; 2]);
                 for packet in &mut group.packets {
@@ -139,7 +146,7 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
             at,
             exponent,
             #[inline(always)]
-            |packet| {
+            move |packet| {
                 let rescale = Lanes::splat(simd, rescale);
                 for &row in &SLOPES[..Self::COLUMNS] {
                     packet.store(row, packet.load(simd, row).scale(rescale));
@@ -156,18 +163,49 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
     }
 
     /// One exact step.
+    #[inline]
     pub fn step(&self, group: &mut Group<ROWS>) {
-        let (simd, kernel, at, exponent) = (self.simd, self.kernel, group.status.at, group.status.exponent);
-        // The polynomial is evaluated in units of 2^unit. Folds need the reference in the offsets' units.
-        let (unit, reference, beside_offsets) = if exponent == 0 {
-            (0, self.orbit.points[at as usize], self.orbit.points[at as usize])
+        if group.status.exponent == 0 {
+            self.plain_step(group)
         } else {
-            let reference = self.reference(at);
-            let unit = if kernel.is_homogeneous() { exponent.max(self.shared_exponent(reference.exponent)) } else { 0 };
-            let beside = |part: WideReal| part.in_units(exponent.max(part.exponent - FAR_ABOVE))[0];
-            let [re, im] = self.orbit.parts(at as usize).map(beside);
-            (unit, reference.over(unit), C64::new(re, im))
-        };
+            self.scaled_step(group)
+        }
+        group.status.clock += 1.0;
+    }
+
+    /// Most steps are these: the offsets are in the plane's own units.
+    fn plain_step(&self, group: &mut Group<ROWS>) {
+        let (simd, kernel, at, c_factor) = (self.simd, self.kernel, group.status.at, self.c_factor(0));
+        let (reference, sources) = (self.orbit.points[at as usize], self.sources.map(|source| source.scale(c_factor)));
+        self.pass(
+            group,
+            at + 1,
+            0,
+            #[inline(always)]
+            move |packet| {
+                let (z, base) = (packet.load(simd, Z), ComplexLanes::splat(simd, reference));
+                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(sources) {
+                    packet.store(
+                        row,
+                        kernel.tangent(base + z, packet.load(simd, row)) + ComplexLanes::splat(simd, source),
+                    );
+                }
+                let (reflected, c, c_factor) =
+                    (kernel.reflect_offset(base, z), packet.load(simd, C), Lanes::splat(simd, c_factor));
+                let next = kernel.secant(kernel.reflect(base, base), reflected, reflected);
+                Complex::new(c.re.times_plus(c_factor, next.re), c.im.times_plus(c_factor, next.im))
+            },
+        );
+    }
+
+    fn scaled_step(&self, group: &mut Group<ROWS>) {
+        let (simd, kernel, at, exponent, sources) =
+            (self.simd, self.kernel, group.status.at, group.status.exponent, self.sources);
+        // The polynomial is evaluated in units of 2^unit. Folds need the reference in the offsets' units.
+        let wide = self.reference(at);
+        let unit = if kernel.is_homogeneous() { exponent.max(self.shared_exponent(wide.exponent)) } else { 0 };
+        let beside = |part: WideReal| part.in_units(exponent.max(part.exponent - FAR_ABOVE))[0];
+        let (reference, beside_offsets) = (wide.over(unit), C64::from(self.orbit.parts(at as usize).map(beside)));
         let grown = exponent + unit * (kernel.degree() as i32 - 1);
         let next_exponent = grown.max(self.lowest_exponent);
         let factors = [factor(exponent - unit), factor(grown - next_exponent), self.c_factor(next_exponent)];
@@ -177,12 +215,12 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
             at + 1,
             next_exponent,
             #[inline(always)]
-            |packet| {
+            move |packet| {
                 let splat = |z| ComplexLanes::splat(simd, z);
                 let (to_unit, rescale, c_factor) =
                     (Lanes::splat(simd, factors[0]), Lanes::splat(simd, factors[1]), Lanes::splat(simd, factors[2]));
                 let z = packet.load(simd, Z);
-                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(self.sources) {
+                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(sources) {
                     let side = splat(beside_offsets) + z;
                     let position = kernel.reflect(side, splat(reference) + z.scale(to_unit));
                     let slope = kernel.secant(position, splat(C64::ZERO), kernel.reflect(side, packet.load(simd, row)));
@@ -193,7 +231,6 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
                     + packet.load(simd, C).scale(c_factor)
             },
         );
-        group.status.clock += 1.0;
     }
 
     pub fn skip(&self, group: &mut Group<ROWS>, skip: &Skip) {
@@ -212,7 +249,7 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
             status.at + skip.length,
             exponent,
             #[inline(always)]
-            |packet| {
+            move |packet| {
                 for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(sources) {
                     packet.store(
                         row,

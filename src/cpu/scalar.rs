@@ -17,7 +17,7 @@ pub(super) struct Start {
 }
 
 impl Start {
-    #[inline]
+    #[inline(always)]
     pub fn of(plan: &Plan, offset: C64) -> Self {
         let (chart, along_axes) = (&plan.chart, seed_slopes(plan, offset, 0));
         let seed = chart.seed(offset).scale(crate::number::pow2(chart.exponent));

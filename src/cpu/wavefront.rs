@@ -268,6 +268,9 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         let (simd, status) = (self.motion.simd, group.status);
         let squared_radius = |skip: &crate::deep::Skip| skip.radius.in_units(status.exponent)[0].powi(2);
         let skips = self.deep.table.starting_at(status.at as usize);
+        if skips.first().is_none_or(|shortest| squared_radius(shortest) <= status.offsets.least) {
+            return false;
+        }
         let of_use = skips.partition_point(|skip| squared_radius(skip) > status.offsets.least);
         for skip in skips[..of_use].iter().rev() {
             let bound = squared_radius(skip);

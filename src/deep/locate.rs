@@ -167,7 +167,7 @@ impl Search<'_> {
             let needed = (2 * SPARE_BITS - size.exponent).max(0) as usize;
             if needed > bits {
                 bits = needed + SPARE_BITS as usize;
-                c = Complex::new(c.re.with_bits(bits), c.im.with_bits(bits));
+                c = c.with_bits(bits);
                 continue;
             }
             let places = (f64::from(SPARE_BITS - size.exponent) * std::f64::consts::LOG10_2) as i32;

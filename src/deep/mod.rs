@@ -6,5 +6,5 @@ mod orbit;
 mod skips;
 
 pub use locate::{Minibrot, locate};
-pub(crate) use orbit::{Orbit, OrbitSpec};
+pub(crate) use orbit::{GUARD_BITS, Orbit, OrbitSpec};
 pub(crate) use skips::{Skip, SkipLimits, SkipTable};

@@ -8,6 +8,10 @@ use crate::limits::MAX_REFERENCE;
 use crate::maps::{Kernel, multiplier, with_kernel};
 use crate::number::{C64, Complex, Fixed, WideComplex, WideMatrix, WideReal};
 use crate::{Error, Map, Point, Progress, Result, Stage};
+use std::cmp::Ordering;
+
+/// Bits beyond those that resolve the samples' offsets.
+pub(crate) const GUARD_BITS: usize = 96;
 
 /// Parts smaller than 2 to this are kept with their own exponent, out of reach of `f32` underflow.
 const TINY_EXPONENT: i32 = -60;
@@ -145,7 +149,7 @@ impl Orbit {
         let tiny = parts.iter().any(|part| !part.is_zero() && part.exponent < TINY_EXPONENT);
         if near_bailout || tiny {
             let gap = if rough_gap.abs() < squared_radius * 1e-6 {
-                let radius = crate::Decimal::from_f64(self.spec.radius).to_fixed(self.spec.bits);
+                let radius = crate::Decimal::from_f64(self.spec.radius).to_fixed(z.re.bits());
                 (radius.clone() * radius - z.clone().norm()).to_wide()
             } else {
                 rough_gap.into()
@@ -171,7 +175,7 @@ impl Orbit {
             Spread::Start(reach) => (reach, WideMatrix::IDENTITY, WideMatrix::ZERO),
         };
         let steps_per_report = (1 << 20) / self.spec.bits + 1;
-        let mut checkpoint = (0, z.clone());
+        let (mut checkpoint, mut rounded_c) = ((0, z.clone()), c.clone());
         for n in 0.. {
             let index = first + n;
             let parts = self.push(&z);
@@ -187,7 +191,7 @@ impl Orbit {
             let (saved_at, saved) = &checkpoint;
             let near = || (self.points[index] - self.points[first + saved_at]).extent() <= offsets.to_f64() + 1e-14;
             if *saved_at >= SHORTEST_LOOP && 2 * n >= 3 * saved_at && near() {
-                let tail = (z.clone() - saved.clone()).to_wide();
+                let tail = (z.clone() - saved.with_bits(z.re.bits())).to_wide();
                 if tail.modulus() <= offsets {
                     return Ok(end(first + saved_at, tail, false));
                 }
@@ -207,9 +211,25 @@ impl Orbit {
                 progress.report(Stage::Reference, n as f64 / f64::from(self.spec.limit))?;
             }
             slope = kernel.jacobian(parts) * slope + source;
-            z = kernel.step(z, c.clone());
+            // A rounding error need only be far below the samples' offsets, which grow as the orbit goes
+            // on. Where the map is not analytic they may grow in one direction alone.
+            let needed = (GUARD_BITS as i32 - (slope.gain() * reach).exponent.min(0)) as usize;
+            let bits = needed.next_multiple_of(64).min(self.spec.bits);
+            if K::ANALYTIC && bits != rounded_c.re.bits() {
+                rounded_c = c.with_bits(bits);
+            }
+            z = step_at(kernel, z, &rounded_c);
         }
         unreachable!("the iteration limit ends the loop")
+    }
+}
+
+/// A step whose result has the precision of `c`.
+fn step_at<K: Kernel>(kernel: K, z: Complex<Fixed>, c: &Complex<Fixed>) -> Complex<Fixed> {
+    match c.re.bits().cmp(&z.re.bits()) {
+        Ordering::Equal => kernel.step(z, c.clone()),
+        Ordering::Greater => kernel.step(z.with_bits(c.re.bits()), c.clone()),
+        Ordering::Less => kernel.step(z.clone(), c.with_bits(z.re.bits())).with_bits(c.re.bits()),
     }
 }
 

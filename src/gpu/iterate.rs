@@ -6,7 +6,7 @@
 
 use super::device::{Gpu, uniform, writable};
 use super::layout::{Params, SEEKER_BYTES, WALKER_BYTES};
-use super::shaders::{DIRECT_STEPS, Loop, SPRINT_STEPS, STRIDES};
+use super::shaders::{DIRECT_TESTS, Loop, SPRINT_STEPS, STRIDES};
 use crate::field::{Sample, Tile};
 use crate::maps::with_kernel;
 use crate::plan::{Arithmetic, Plan, Precision};
@@ -18,7 +18,9 @@ use wgpu::BufferUsages as Usage;
 /// Loop passes allowed to one invocation, with room to spare under lavapipe's limit.
 const MAX_PASSES: u32 = 50_000;
 /// Direct steps of a quadratic map allowed to one dispatch, summed over its samples.
-const MAX_WORK: u64 = 1 << 30;
+const MAX_WORK: u64 = 1 << 31;
+/// Direct steps in a tile's first dispatch. Packing sooner costs more in loads and stores than it saves.
+const FIRST_STEPS: u32 = 1024;
 const INVOCATIONS_PER_SIDE: u32 = 8;
 
 /// A tile's samples, in the device's memory.
@@ -61,8 +63,9 @@ impl Pace {
                 Self { side: 1, state_bytes: SEEKER_BYTES, first_budget: 256, passes: 1, work: 4 * weight }
             }
             Some(precision) => {
+                let steps = DIRECT_TESTS * shader.steps_per_test;
                 let state_bytes = (1 + columns) * if precision == Precision::Double { 16 } else { 8 };
-                Self { side: 2, state_bytes, first_budget: 24, passes: 1, work: DIRECT_STEPS * weight }
+                Self { side: 2, state_bytes, first_budget: FIRST_STEPS / steps, passes: 1, work: steps * weight }
             }
             None => {
                 // Each stride searches its chain of up to 31 skips.
@@ -70,7 +73,7 @@ impl Pace {
                 Self {
                     side: 1,
                     state_bytes: WALKER_BYTES,
-                    first_budget: 8,
+                    first_budget: 2,
                     passes,
                     work: (8 * STRIDES + 2 * SPRINT_STEPS) * weight,
                 }
@@ -180,6 +183,7 @@ fn params(plan: &Plan, tile: Tile) -> Params {
         smooth_radius: escape.smooth_radius as f32,
         smooth_origin: escape.smooth_origin(),
         limit: plan.limit,
+        cruising_radius: escape.cruising_radius() as f32,
         homogeneous: with_kernel!(&plan.map, |kernel| kernel.is_homogeneous(), |_formula| false).into(),
         capture_radius: plan.capture_radius() as f32,
         ..Params::zeroed()

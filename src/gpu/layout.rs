@@ -69,6 +69,8 @@ shader_struct! {
         homogeneous: u32,
         /// How near its cycle an orbit must come to count as taken.
         capture_radius: f32,
+        cruising_radius: f32,
+        padding: [u32; 3],
         /// Each sample's place in its pixel.
         layers: [[f32; 4]; MAX_SAMPLES as usize],
     }
@@ -83,21 +85,16 @@ shader_struct! {
 
 shader_struct! {
     Detail {
-        parts: [f32; 2],
-        exponents: [i32; 2],
-        gap: f32,
-        gap_exponent: i32,
+        mantissas: [f32; 4],
+        exponents: [i32; 4],
     }
 }
 
 shader_struct! {
     Skip {
-        a: [f32; 4],
-        b: [f32; 4],
-        a_exponent: i32,
-        b_exponent: i32,
-        key: i32,
-        length: u32,
+        first_columns: [f32; 4],
+        second_columns: [f32; 4],
+        numbers: [i32; 4],
     }
 }
 

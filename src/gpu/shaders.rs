@@ -9,11 +9,11 @@ macro_rules! wgsl {
     ($($name:literal),*) => { concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl"))),*) };
 }
 
-/// Steps in a round of the direct loop.
-pub(super) const DIRECT_STEPS: u32 = 8;
+/// Tests in a round of the direct loop.
+pub(super) const DIRECT_TESTS: u32 = 4;
 /// The most passes of each inner loop in a round of the perturbed loop.
-pub(super) const STRIDES: u32 = 24;
-pub(super) const SPRINT_STEPS: u32 = 128;
+pub(super) const STRIDES: u32 = 48;
+pub(super) const SPRINT_STEPS: u32 = 512;
 
 /// All that an iteration shader is specialised for.
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub(super) struct Loop {
     pub dynamical: bool,
     pub slope: bool,
     pub shortcuts: bool,
+    /// Above 1, the direct loop cruises.
+    pub steps_per_test: u32,
     /// Whether there are samples off the pixel's centre.
     pub layered: bool,
     /// Whether the loop may stop short of the smooth radius.
@@ -46,6 +48,7 @@ impl Loop {
             dynamical: plan.dynamical,
             slope: plan.needs.slope,
             shortcuts: plan.shortcuts,
+            steps_per_test: if precision.is_some() { plan.steps_per_test() } else { 1 },
             layered: plan.grid.layers.len() > 1,
             smoothing: plan.chart.circle.is_some() || plan.escape.bailout < plan.escape.smooth_radius,
             details,
@@ -63,6 +66,7 @@ impl Loop {
         let numbers = [
             ("COLUMNS", self.columns() as u32),
             ("SMOOTHING_STEPS", if self.smoothing { Escape::SMOOTHING_STEPS } else { 0 }),
+            ("STEPS_PER_TEST", self.steps_per_test),
             ("STRIDES", STRIDES),
             ("SPRINT_STEPS", SPRINT_STEPS),
         ];
@@ -83,6 +87,7 @@ impl Loop {
             map_source(&self.map, self.precision.unwrap_or(Precision::Single), four_lanes).as_str(),
             &constants(&numbers, &switches),
             wgsl!("field", "samples", "slopes"),
+            if self.slope { wgsl!("step_slopes") } else { wgsl!("no_slopes") },
             if off_centre { multiplier::WGSL } else { wgsl!("plain_chart") },
             main,
         ]
@@ -92,9 +97,14 @@ impl Loop {
 
 /// The number types, and a map's step over them.
 fn map_source(map: &Map, precision: Precision, four_lanes: bool) -> String {
-    fn files<K: Kernel>(_: K) -> String {
-        K::WGSL.concat() + wgsl!("built_in")
+    fn own_file<K: Kernel>(_: K) -> &'static str {
+        K::WGSL
     }
+    let power = match (map, map.power()) {
+        (Map::Multiplier, _) | (_, Some(2)) => wgsl!("square"),
+        (_, Some(_)) => wgsl!("power"),
+        (_, None) => "",
+    };
     let real = if precision == Precision::Double { "f64" } else { "f32" };
     let alias = |(alias, scalar): (&str, &str)| {
         if four_lanes { format!("alias {alias} = vec4<{scalar}>;\n") } else { format!("alias {alias} = {scalar};\n") }
@@ -104,7 +114,8 @@ fn map_source(map: &Map, precision: Precision, four_lanes: bool) -> String {
         &[("Lane", real), ("Mask", "bool"), ("Single", "f32"), ("Count", "u32")].map(alias).concat(),
         &constants(&[("DEGREE", map.degree())], &[]),
         wgsl!("complex"),
-        &with_kernel!(map, |kernel| files(kernel), |formula| formula.wgsl() + wgsl!("square_root")),
+        &with_kernel!(map, |kernel| [own_file(kernel), power, wgsl!("built_in")].concat(), |formula| formula.wgsl()
+            + wgsl!("square_root")),
     ]
     .concat()
 }

@@ -31,6 +31,11 @@ fn loops() -> Vec<Loop> {
                     slope,
                     shortcuts,
                     smoothing,
+                    steps_per_test: if precision.is_some() && map.power().is_some() && shortcuts == smoothing {
+                        [1, 1, 4, 2, 2, 1][map.degree().min(5) as usize]
+                    } else {
+                        1
+                    },
                     layered: either,
                     details: either,
                 });

@@ -55,19 +55,17 @@ impl Gpu {
             "notes",
             notes.map(|(chain, &detail)| Note { skips: chain[0] << 5 | (chain[1] - chain[0]).min(MAX_CHAIN), detail }),
         );
-        let details = orbit.details.iter().map(|detail| Detail {
-            parts: detail.parts.map(|part| part.mantissa[0] as f32),
-            exponents: detail.parts.map(|part| part.exponent),
-            gap: detail.gap.mantissa[0] as f32,
-            gap_exponent: detail.gap.exponent,
+        let details = orbit.details.iter().map(|detail| {
+            let numbers = [detail.parts[0], detail.parts[1], detail.gap, WideReal::ZERO];
+            Detail {
+                mantissas: numbers.map(|number| number.mantissa[0] as f32),
+                exponents: numbers.map(|number| number.exponent),
+            }
         });
-        let skips = table.skips.iter().map(|skip| Skip {
-            a: skip.a.mantissa.map(flushed),
-            b: skip.b.mantissa.map(flushed),
-            a_exponent: skip.a.exponent,
-            b_exponent: skip.b.exponent,
-            key: size_key(skip.radius),
-            length: skip.length,
+        let skips = table.skips.iter().map(|skip| {
+            let (a, b) = (skip.a.mantissa.map(flushed), skip.b.mantissa.map(flushed));
+            let numbers = [skip.a.exponent, skip.b.exponent, skip.length as i32, size_key(skip.radius)];
+            Skip { first_columns: [a[0], a[1], b[0], b[1]], second_columns: [a[2], a[3], b[2], b[3]], numbers }
         });
         let (details, skips) = (self.storage("details", details), self.storage("skips", skips));
         let bound = self.bind(&[&points, &notes, &details, &skips].map(readable));

@@ -16,8 +16,7 @@ fn abs_difference<T: Float>(reference: T, offset: T) -> T {
 }
 
 impl Kernel for BurningShip {
-    const WGSL: &[&str] =
-        &[include_str!("../../shaders/maps/burning_ship.wgsl"), include_str!("../../shaders/power.wgsl")];
+    const WGSL: &str = include_str!("../../shaders/maps/burning_ship.wgsl");
 
     #[inline(always)]
     fn degree(self) -> u32 {

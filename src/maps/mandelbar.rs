@@ -8,8 +8,7 @@ use crate::number::{Complex, Float, Real};
 pub(crate) struct Mandelbar(pub u32);
 
 impl Kernel for Mandelbar {
-    const WGSL: &[&str] =
-        &[include_str!("../../shaders/maps/mandelbar.wgsl"), include_str!("../../shaders/power.wgsl")];
+    const WGSL: &str = include_str!("../../shaders/maps/mandelbar.wgsl");
 
     #[inline(always)]
     fn degree(self) -> u32 {

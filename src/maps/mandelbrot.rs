@@ -9,8 +9,7 @@ pub(crate) struct Mandelbrot<const SQUARE: bool>(pub u32);
 
 impl<const SQUARE: bool> Kernel for Mandelbrot<SQUARE> {
     const ANALYTIC: bool = true;
-    const WGSL: &[&str] =
-        &[include_str!("../../shaders/maps/mandelbrot.wgsl"), include_str!("../../shaders/power.wgsl")];
+    const WGSL: &str = include_str!("../../shaders/maps/mandelbrot.wgsl");
 
     #[inline(always)]
     fn degree(self) -> u32 {

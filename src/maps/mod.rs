@@ -18,8 +18,8 @@ use crate::number::{C64, Complex, Float, Matrix, Real, WideComplex, WideMatrix, 
 pub(crate) trait Kernel: Copy + Send + Sync {
     /// Whether the derivative is one complex number and not a 2×2 matrix.
     const ANALYTIC: bool = false;
-    /// The parts of the shader that hold the same functions.
-    const WGSL: &[&str];
+    /// The same functions for the shaders. A family with a power needs only its reflections there.
+    const WGSL: &str;
 
     fn degree(self) -> u32;
 

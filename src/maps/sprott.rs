@@ -25,7 +25,7 @@ fn gradient<T: Float>(k: &[i8], at: Complex<T>) -> Complex<T> {
 }
 
 impl Kernel for Sprott {
-    const WGSL: &[&str] = &[include_str!("../../shaders/maps/sprott.wgsl")];
+    const WGSL: &str = include_str!("../../shaders/maps/sprott.wgsl");
 
     #[inline(always)]
     fn degree(self) -> u32 {

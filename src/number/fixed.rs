@@ -1,8 +1,8 @@
 //! Big fixed-point numbers. Orbits stay near the unit disc, so a floating point would only cost time.
 
 use super::{C64, Complex, Real, WideComplex, WideReal};
-use dashu_int::IBig;
-use dashu_int::ops::{Abs, BitTest, UnsignedAbs};
+use dashu_int::ops::Abs;
+use dashu_int::{IBig, Word};
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// Above this precision a product takes long enough to be worth handing to another core.
@@ -28,23 +28,40 @@ impl Fixed {
         leading_bits(&self.scaled, -(self.bits as i32))
     }
 
-    /// The same number with more `bits`.
-    pub fn with_bits(self, bits: usize) -> Self {
-        Self { scaled: self.scaled << (bits - self.bits), bits }
+    /// The same number, padded or cut to `bits`.
+    pub fn with_bits(&self, bits: usize) -> Self {
+        Self {
+            scaled: if bits >= self.bits {
+                &self.scaled << (bits - self.bits)
+            } else {
+                &self.scaled >> (self.bits - bits)
+            },
+            bits,
+        }
+    }
+
+    pub fn bits(&self) -> usize {
+        self.bits
     }
 }
 
-/// `integer · 2^exponent`, rounded to 53 bits.
+/// `integer · 2^exponent`, to about 53 bits.
 pub(super) fn leading_bits(integer: &IBig, exponent: i32) -> WideReal {
-    let dropped = integer.unsigned_abs().bit_len().saturating_sub(120);
-    let leading = i128::try_from(integer >> dropped).expect("120 bits fit");
-    WideReal::new([leading as f64], exponent + dropped as i32)
+    let (sign, words) = integer.as_sign_words();
+    let dropped = words.len().saturating_sub(128 / Word::BITS as usize);
+    let leading =
+        words[dropped..].iter().rev().fold(0.0, |sum, &word| sum * super::pow2(Word::BITS as i32) + word as f64);
+    WideReal::new([sign * leading], exponent + dropped as i32 * Word::BITS as i32)
 }
 
 impl Complex<Fixed> {
     pub fn from_wide(value: WideComplex, bits: usize) -> Self {
         let [re, im] = value.parts();
         Self::new(Fixed::from_wide(re, bits), Fixed::from_wide(im, bits))
+    }
+
+    pub fn with_bits(&self, bits: usize) -> Self {
+        Self::new(self.re.with_bits(bits), self.im.with_bits(bits))
     }
 
     pub fn to_wide(&self) -> WideComplex {

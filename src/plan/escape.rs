@@ -18,6 +18,9 @@ impl Escape {
     /// Steps allowed for reaching the smooth radius: with a small R an "escaped" orbit may stay.
     pub const SMOOTHING_STEPS: u32 = 12;
 
+    /// Raised to the power 16, and then squared, it still fits in `f32`.
+    pub const MAX_CRUISING_RADIUS: f64 = 8.0;
+
     pub fn new(scene: &Scene) -> Self {
         // The reference orbit steps from 1.25 times this, and the result is then squared.
         let safe_radius =
@@ -34,6 +37,11 @@ impl Escape {
     #[inline]
     pub fn loop_radius(&self, lead: f64) -> f64 {
         (self.bailout * lead).min(self.safe_radius)
+    }
+
+    /// Within this, several steps are taken between tests.
+    pub fn cruising_radius(&self) -> f64 {
+        self.bailout.min(Self::MAX_CRUISING_RADIUS)
     }
 
     /// log₂ log₂ of the radius at which the smooth fraction is 1.

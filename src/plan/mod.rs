@@ -13,14 +13,11 @@ pub(crate) use grid::Grid;
 pub(crate) use precision::Precision;
 pub(crate) use survey::Survey;
 
-use crate::deep::{Orbit, OrbitSpec, SkipLimits, SkipTable};
+use crate::deep::{GUARD_BITS, Orbit, OrbitSpec, SkipLimits, SkipTable};
 use crate::number::{C64, WideReal};
 use crate::timings::{Part, Timings};
 use crate::{Map, Point, Progress, Result, Scene};
 use std::sync::Arc;
-
-/// Bits of a reference orbit beyond those that resolve the span.
-const GUARD_BITS: usize = 96;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Arithmetic {
@@ -82,6 +79,26 @@ impl Plan {
     #[inline]
     pub fn kernel_map(&self) -> &Map {
         if matches!(self.map, Map::Multiplier) { &Map::Mandelbrot(2) } else { &self.map }
+    }
+
+    /// How many direct steps may be taken from within [`Escape::cruising_radius`] between two tests.
+    ///
+    /// More than one needs a map that lets no escaped orbit come back, and cannot overflow `f32`.
+    pub fn steps_per_test(&self) -> u32 {
+        let corner = self
+            .grid
+            .offset(0, 0, C64::ZERO)
+            .modulus()
+            .max(self.grid.offset(self.grid.size[0], 0, C64::ZERO).modulus());
+        let largest_c =
+            self.chart.c.modulus() + if self.dynamical { 0.0 } else { self.chart.reach(corner + 2.0).to_f64() };
+        let radius = self.escape.cruising_radius();
+        let never_returns = radius >= 2.0 && (!self.dynamical || largest_c <= radius);
+        match self.map.power() {
+            Some(2) if never_returns && largest_c <= Escape::MAX_CRUISING_RADIUS => 4,
+            Some(3 | 4) if never_returns && largest_c <= Escape::MAX_CRUISING_RADIUS => 2,
+            _ => 1,
+        }
     }
 
     /// How near its cycle an orbit must come to count as taken. The cycles of the smallest
