@@ -5,7 +5,7 @@ set -euo pipefail
 
 packages=(
     mesa-vulkan-drivers libvulkan1 libegl1 libgl1-mesa-dri   # lavapipe, through Vulkan and GL
-    xvfb xdotool xclip libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1   # the window
+    xvfb xauth xdotool xclip libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1   # the window
     ffmpeg parallel   # videos, screenshots and shared-out jobs
     "$@"
 )

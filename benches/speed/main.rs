@@ -35,9 +35,7 @@ struct Bench<'a> {
 
 impl Bench<'_> {
     fn render(&self, words: &str) -> Run {
-        Run::median_of_three(
-            self.folder,
-            PROGRAM,
+        Run::median_of_three(self.folder, &[PROGRAM],
             &format!("render --samples 1 --size 1280x720 -o out.png --json {words}"),
         )
     }
@@ -121,8 +119,7 @@ fn fractalnow(bench: &Bench<'_>) {
             .expect("the file is written");
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let run = Run::median_of_three(
-            bench.folder,
-            "fractalnow",
+            bench.folder, &["fractalnow"],
             &format!("-q -c peer.config -x 1280 -y 720 -j {threads} -i 1 -l double -o peer.ppm"),
         );
         println!("  {name}: {:.2} yards", run.seconds / bench.yard);
@@ -130,19 +127,11 @@ fn fractalnow(bench: &Bench<'_>) {
 }
 
 fn dive(bench: &Bench<'_>) {
-    let program =
-        std::fs::copy(PROGRAM, bench.folder.join("douady")).map(|_| "./douady").expect("the program is copied");
-    std::fs::write(bench.folder.join("dive.sh"), "exec xvfb-run -a -s '-screen 0 1600x900x24' \"$@\"")
-        .expect("the file is written");
+    let has_display = std::env::var_os("DISPLAY").is_some() || !is_installed("xvfb-run");
     for backend in ["auto", "gpu"] {
-        let words =
-            format!("view e227.toml --zoom 1e100 --iterations auto --size 960x540 --dive 30 --backend {backend}");
-        let has_display = std::env::var_os("DISPLAY").is_some() || !is_installed("xvfb-run");
-        let run = if has_display {
-            Run::of(bench.folder, PROGRAM, &words)
-        } else {
-            Run::of(bench.folder, "sh", &format!("dive.sh {program} {words}"))
-        };
+        let words = format!("view e1086.toml --zoom 1e100 --iterations auto --size 960x540 --dive 30 --backend {backend}");
+        let launcher: &[&str] = if has_display { &[PROGRAM] } else { &["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", PROGRAM] };
+        let run = Run::of(bench.folder, launcher, &words);
         let [median, p99, pictures, settle] = ["median_ms", "p99_ms", "fresh_pictures", "settle_seconds"]
             .map(|key| run.report[key].as_f64().unwrap_or(f64::NAN));
         println!(
@@ -154,10 +143,10 @@ fn dive(bench: &Bench<'_>) {
 fn video(bench: &Bench<'_>) {
     for samples in [5, 1] {
         let words = format!(
-            "animate e227.toml --zoom 1e30 --iterations auto --size 640x360 --samples {samples} --seconds 20 --fps 30 -o frames"
+            "animate e1086.toml --zoom 1e30 --iterations auto --size 640x360 --samples {samples} --seconds 20 --fps 30 -o frames"
         );
         let [assembled, one_by_one] =
-            ["", "--no-keyframes"].map(|flag| Run::of(bench.folder, PROGRAM, &format!("{words} {flag}")).seconds);
+            ["", "--no-keyframes"].map(|flag| Run::of(bench.folder, &[PROGRAM], &format!("{words} {flag}")).seconds);
         println!(
             "  --samples {samples}: 600 frames to 1e30 take {:.0} yards, {:.2} of the time one by one",
             assembled / bench.yard,
@@ -169,8 +158,7 @@ fn video(bench: &Bench<'_>) {
 fn poster(bench: &Bench<'_>) {
     for backend in ["gpu", "cpu"] {
         let run = Run::of(
-            bench.folder,
-            PROGRAM,
+            bench.folder, &[PROGRAM],
             &format!("render whole.toml --size 32768x32768 --samples 1 --backend {backend} -o poster.png"),
         );
         println!("  {backend}: 32768x32768 takes {:.0} yards and {} MiB", run.seconds / bench.yard, run.memory());

@@ -18,22 +18,21 @@ pub struct Run {
 
 impl Run {
     /// `words` are split at spaces, and run in `folder`.
-    pub fn of(folder: &Path, program: &str, words: &str) -> Self {
+    pub fn of(folder: &Path, program: &[&str], words: &str) -> Self {
         let has_time = cfg!(target_os = "linux") && Path::new(GNU_TIME).exists();
-        let mut command = Command::new(if has_time { GNU_TIME } else { program });
-        command
-            .args(if has_time { vec!["-f", "%M", program] } else { Vec::new() })
-            .args(words.split_whitespace())
-            .current_dir(folder);
+        let timer = [GNU_TIME, "-f", "%M"].into_iter().filter(|_| has_time);
+        let line: Vec<&str> = timer.chain(program.iter().copied()).chain(words.split_whitespace()).collect();
+        let mut command = Command::new(line[0]);
+        command.args(&line[1..]).current_dir(folder);
         let began = Instant::now();
         let output = command.output().expect("the program starts");
         let (seconds, notes) = (began.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
-        assert!(output.status.success(), "{program} {words}: {notes}");
+        assert!(output.status.success(), "{line:?}: {notes}");
         let peak_mib = notes.lines().last().and_then(|line| line.parse::<f64>().ok()).map(|kib| kib / 1024.0);
         Self { seconds, peak_mib, report: serde_json::from_slice(&output.stdout).unwrap_or_default() }
     }
 
-    pub fn median_of_three(folder: &Path, program: &str, words: &str) -> Self {
+    pub fn median_of_three(folder: &Path, program: &[&str], words: &str) -> Self {
         median((0..3).map(|_| Self::of(folder, program, words)).collect(), |run| run.seconds)
     }
 

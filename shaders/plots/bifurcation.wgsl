@@ -1,5 +1,5 @@
 // Where x → r·x·(1 − x) settles, for one r to an invocation. The twin of src/dynamics/bifurcation.rs.
-// A seed holds r and the column to draw in; `round` is the steps to settle before `steps` are drawn.
+// A seed holds r and the column to draw in.
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
@@ -8,9 +8,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let seed = seeds[id.x];
     var x = params.c.x;
-    for (var n = 0u; n < params.round + params.steps && x * x <= params.squared_bailout; n++) {
+    for (var n = 0u; n < params.settling + params.steps && x * x <= params.squared_bailout; n++) {
         x = seed.x * x * (1.0 - x);
-        if n >= params.round {
+        if n >= params.settling {
             hit(vec2(seed.y, x));
         }
     }

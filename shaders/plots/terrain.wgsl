@@ -24,8 +24,8 @@ struct Ground {
 
 @group(0) @binding(0) var<uniform> params: Landscape;
 @group(0) @binding(1) var<storage, read> ground: array<Ground>;
-// A counter that is not used, then the pixels as `Ground.color`.
-@group(0) @binding(2) var<storage, read_write> memory: array<u32>;
+// As `Ground.color`.
+@group(0) @binding(2) var<storage, read_write> pixels: array<u32>;
 
 const MARCH_STEPS: u32 = 96u;
 const REFINING_STEPS: u32 = 6u;
@@ -113,5 +113,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let place = pixel + fract(0.5 + f32(n) * vec2(0.7548777, 0.5698403));
         sum += trace(params.forward + place.x * params.right - place.y * params.up);
     }
-    memory[1u + index] = pack4x8unorm(vec4(encode_srgb(sum / f32(params.samples)), 0.0));
+    pixels[index] = pack4x8unorm(vec4(encode_srgb(sum / f32(params.samples)), 0.0));
 }

@@ -175,15 +175,12 @@ pub(super) fn hits(renderer: &mut Renderer, chart: &Chart<'_>, aligned: bool, pr
         c: [START as f32, 0.0],
         count: seeds.len() as u32,
         steps,
-        round: SETTLING_STEPS,
+        settling: SETTLING_STEPS,
         squared_bailout: SQUARED_BAILOUT as f32,
         ..hits.uniforms()
     };
     let seeds: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
-    let counts = gpu.plot(&Plotter::Bifurcation, &seeds, 1 + hits.pixels(), |session| {
-        session.run(&uniforms, uniforms.count)?;
-        session.read(hits.pixels())
-    })?;
+    let counts = gpu.plot(&Plotter::Bifurcation, &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
     Ok(hits.with_counts(counts))
 }
 

@@ -129,16 +129,12 @@ shader_struct! {
         origin: [f32; 2],
         c: [f32; 2],
         size: [u32; 2],
-        /// Invocations with work to do.
+        /// The invocations that have work are numbered from `first` up to `count`.
+        first: u32,
         count: u32,
+        /// Steps that are drawn, and steps before those.
         steps: u32,
-        /// This and the rest are for inverse iteration: the square of cells that covers the set.
-        cells_corner: [f32; 2],
-        cell_size: f32,
-        cells_per_side: u32,
-        round: u32,
-        /// The length of each half of the queue.
-        capacity: u32,
+        settling: u32,
         squared_bailout: f32,
         padding: u32,
     }

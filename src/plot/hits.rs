@@ -78,7 +78,7 @@ impl Hits {
     /// The set's colour on white. Pixels that a line only grazes are paler.
     pub(super) fn as_set(&self, scene: &Scene) -> Vec<u8> {
         let counts = self.counts();
-        let (typical, set) = (quantile_of_lit(&counts, 0.4).min(2.5), linear(scene.interior));
+        let (typical, set) = ((scene.samples as f32).min(4.0), linear(scene.interior));
         let color = |&count: &u32| set.map(|ink| ink + (1.0 - ink) * (1.0 - (count as f32 / typical).min(1.0)).powi(2));
         counts.iter().map(color).flat_map(to_srgb).collect()
     }

@@ -44,23 +44,17 @@ pub(super) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Prog
         .map(|(height, &[red, green, blue])| Ground { height, color: [red, green, blue, 0] })
         .collect();
 
-    let mut landscape = camera(scene, flat.size);
+    let landscape = camera(scene, flat.size);
     let [width, height] = scene.size;
     let rows = (RAYS_PER_DISPATCH / (width * landscape.samples)).max(1);
     let report = |row: u32| progress.report(Stage::Picture, f64::from(row) / f64::from(height));
     let colors = match renderer.plotter(Precision::Single)? {
-        Some(gpu) => gpu.plot(&Plotter::Terrain, &ground, 1 + pixels, |session| {
-            for first_row in (0..height).step_by(rows as usize) {
-                report(first_row)?;
-                landscape.first_row = first_row;
-                session.run(&landscape, rows * width)?;
-            }
-            Ok(session
-                .read(pixels)?
-                .into_iter()
-                .flat_map(|word| [0, 8, 16].map(|shift| (word >> shift) as u8))
-                .collect())
-        })?,
+        Some(gpu) => {
+            let words = gpu.plot(&Plotter::Terrain, &ground, pixels, |session| {
+                (0..height).step_by(rows as usize).try_for_each(|first_row| report(first_row).and_then(|()| session.run(&Landscape { first_row, ..landscape }, rows * width)))
+            })?;
+            words.into_iter().flat_map(|word| [0, 8, 16].map(|shift| (word >> shift) as u8)).collect()
+        }
         None => {
             let (scenery, mut colors) = (Scenery { landscape, ground: &ground }, Vec::new());
             for first_row in (0..height).step_by(rows as usize) {

@@ -24,7 +24,7 @@ fn inverse_iteration_agrees_with_the_distance_estimate_fjords_included() {
         "julia=0",
         "julia=-2 center=0.001i span=2.6",
         "julia=i",
-        "julia=0.25",
+        "julia=0.25", "julia=-0.8+0.156i center=0.1 span=0.01",
         "julia=-0.12+0.75i",
         "julia=-0.74543+0.11301i",
         "julia=0.5+0.6i power=3",
