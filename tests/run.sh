@@ -6,5 +6,4 @@ cd "$(dirname "$0")/.."
 tests/packages.sh
 # Without it, Mesa prints a line that starts with "error:" for each device that a test opens.
 export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-/nonexistent}
-# The tests iterate billions of steps, so they are optimised.
-cargo test --release --locked "$@"
+cargo test --locked "$@"

@@ -35,7 +35,9 @@ struct Bench<'a> {
 
 impl Bench<'_> {
     fn render(&self, words: &str) -> Run {
-        Run::median_of_three(self.folder, &[PROGRAM],
+        Run::median_of_three(
+            self.folder,
+            &[PROGRAM],
             &format!("render --samples 1 --size 1280x720 -o out.png --json {words}"),
         )
     }
@@ -119,7 +121,8 @@ fn fractalnow(bench: &Bench<'_>) {
             .expect("the file is written");
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let run = Run::median_of_three(
-            bench.folder, &["fractalnow"],
+            bench.folder,
+            &["fractalnow"],
             &format!("-q -c peer.config -x 1280 -y 720 -j {threads} -i 1 -l double -o peer.ppm"),
         );
         println!("  {name}: {:.2} yards", run.seconds / bench.yard);
@@ -129,8 +132,10 @@ fn fractalnow(bench: &Bench<'_>) {
 fn dive(bench: &Bench<'_>) {
     let has_display = std::env::var_os("DISPLAY").is_some() || !is_installed("xvfb-run");
     for backend in ["auto", "gpu"] {
-        let words = format!("view e1086.toml --zoom 1e100 --iterations auto --size 960x540 --dive 30 --backend {backend}");
-        let launcher: &[&str] = if has_display { &[PROGRAM] } else { &["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", PROGRAM] };
+        let words =
+            format!("view e1086.toml --zoom 1e100 --iterations auto --size 960x540 --dive 30 --backend {backend}");
+        let launcher: &[&str] =
+            if has_display { &[PROGRAM] } else { &["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", PROGRAM] };
         let run = Run::of(bench.folder, launcher, &words);
         let [median, p99, pictures, settle] = ["median_ms", "p99_ms", "fresh_pictures", "settle_seconds"]
             .map(|key| run.report[key].as_f64().unwrap_or(f64::NAN));
@@ -158,7 +163,8 @@ fn video(bench: &Bench<'_>) {
 fn poster(bench: &Bench<'_>) {
     for backend in ["gpu", "cpu"] {
         let run = Run::of(
-            bench.folder, &[PROGRAM],
+            bench.folder,
+            &[PROGRAM],
             &format!("render whole.toml --size 32768x32768 --samples 1 --backend {backend} -o poster.png"),
         );
         println!("  {backend}: 32768x32768 takes {:.0} yards and {} MiB", run.seconds / bench.yard, run.memory());

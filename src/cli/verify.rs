@@ -74,7 +74,7 @@ impl Verify {
         match (failed, undecided) {
             (0, 0) => Ok(()),
             (0, _) => Err(Error::Failed(
-                "too few pixels are stable to decide; judge more with --pixels, or try a larger size or a calmer view"
+                "too few pixels are truly stable to decide; judge more with --pixels, or try a larger size or a calmer view"
                     .into(),
             )),
             _ => Err(Error::Failed(format!(

@@ -180,7 +180,8 @@ pub(super) fn hits(renderer: &mut Renderer, chart: &Chart<'_>, aligned: bool, pr
         ..hits.uniforms()
     };
     let seeds: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
-    let counts = gpu.plot(&Plotter::Bifurcation, &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
+    let counts =
+        gpu.plot(&Plotter::Bifurcation, &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
     Ok(hits.with_counts(counts))
 }
 

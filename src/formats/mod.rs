@@ -118,8 +118,10 @@ pub(crate) fn read_pasted(text: &str) -> Result<Imported> {
     }
 }
 
-/// The names in a file of several locations or palettes, each with the reason if it is refused.
-pub(crate) fn entries(path: &Path) -> Result<Vec<(String, Result<()>)>> {
+/// A name in a file of several locations or palettes, with the reason if it is refused.
+pub(crate) type Entry = (String, Result<()>);
+
+pub(crate) fn entries(path: &Path) -> Result<Vec<Entry>> {
     let list = || match extension(path).as_str() {
         "par" => Ok(fractint::entries(&text::read(path)?, path)),
         "ugr" | "gradient" => Ok(palettes::gradients(&text::read(path)?)

@@ -18,6 +18,10 @@ pub(super) fn read(mut table: Flat) -> Result<Imported> {
         [None, None, None] => return Err(bad_input!("it is a palette, with no location; give it to --palette")),
         _ => return Err(bad_input!("its location is incomplete; it needs real, imag and zoom")),
     };
+    if !table.0.contains_key("fractal_type") {
+        imported
+            .remark("it names no formula, so it is taken as a Mandelbrot set; --map and --power choose another".into());
+    }
     let mut take = |key: &str, default: &str| table.take(key).unwrap_or_else(|| default.into());
     let family = match take("fractal_type", "mandelbrot").to_lowercase().as_str() {
         "mandelbrot" => "mandelbrot",

@@ -30,13 +30,17 @@ pub(crate) fn adapters(backends: Option<wgpu::Backends>) -> Vec<Adapter> {
 /// The best adapter, or the one that `choice` gives by its number or by part of its description.
 pub(crate) fn pick_adapter(choice: Option<&str>) -> Result<Adapter> {
     let Some(choice) = choice else {
-        // Starting OpenGL is slow, and it is only ever the second choice.
         let allowed = wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all());
-        let mut tiers = [wgpu::Backends::PRIMARY, wgpu::Backends::SECONDARY]
-            .into_iter()
-            .map(|tier| tier & allowed)
-            .filter(|tier| !tier.is_empty());
-        let first = tiers.find_map(|tier| adapters(Some(tier)).into_iter().next());
+        let best_of = |tier: wgpu::Backends| {
+            allowed.intersects(tier).then(|| adapters(Some(tier & allowed)).into_iter().next()).flatten()
+        };
+        let is_real = |adapter: &Adapter| is_hardware(&adapter.get_info());
+        // Starting OpenGL is slow, so it is tried only where it could do better.
+        let first = match best_of(wgpu::Backends::PRIMARY) {
+            Some(adapter) if is_real(&adapter) || !may_have_hardware() => Some(adapter),
+            Some(software) => best_of(wgpu::Backends::SECONDARY).filter(is_real).or(Some(software)),
+            None => best_of(wgpu::Backends::SECONDARY),
+        };
         return first.ok_or_else(|| Error::Gpu(format!("{NO_ADAPTER}, or use --backend cpu")));
     };
     let found = adapters(None);
@@ -46,6 +50,12 @@ pub(crate) fn pick_adapter(choice: Option<&str>) -> Result<Adapter> {
     chosen.cloned().ok_or_else(|| {
         bad_input!("no adapter matches {}; `douady adapters` lists the {} here", quoted(choice), found.len())
     })
+}
+
+/// On Linux, every hardware driver needs one of these devices.
+fn may_have_hardware() -> bool {
+    !cfg!(target_os = "linux")
+        || ["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|device| std::path::Path::new(device).exists())
 }
 
 pub(crate) fn is_hardware(info: &AdapterInfo) -> bool {

@@ -14,6 +14,8 @@ pub(crate) struct Gpu {
     pub info: wgpu::AdapterInfo,
     /// The direct formats to use, cheapest first.
     pub formats: &'static [Precision],
+    /// Whether a window draws with the same hardware, and must not wait long for it.
+    pub shared: bool,
     /// By their source.
     pipelines: HashMap<String, ComputePipeline>,
     /// Working buffers by label. They only grow.
@@ -39,7 +41,16 @@ impl Gpu {
         // Most hardware runs f64 at a small fraction of the rate of f32, and perturbation needs only f32.
         let use_f64 = device.features().contains(wgpu::Features::SHADER_F64) && !super::is_hardware(&info);
         let formats: &[_] = if use_f64 { &[Precision::Single, Precision::Double] } else { &[Precision::Single] };
-        Self { device, queue, info, formats, pipelines: HashMap::new(), scratch: HashMap::new(), orbit: None }
+        Self {
+            device,
+            queue,
+            info,
+            formats,
+            shared: false,
+            pipelines: HashMap::new(),
+            scratch: HashMap::new(),
+            orbit: None,
+        }
     }
 
     /// Shaders have no exp, log or sin in `f64`, which a typed formula may call.
@@ -49,7 +60,7 @@ impl Gpu {
 
     /// The most samples in a tile: enough to fill a large GPU, or to stay in a processor's cache.
     pub fn tile_samples(&self) -> usize {
-        if super::is_hardware(&self.info) { 1 << 20 } else { 1 << 18 }
+        if super::is_hardware(&self.info) && !self.shared { 1 << 20 } else { 1 << 18 }
     }
 
     /// Runs `work`, and turns whatever the device objects to into an error instead of a panic.

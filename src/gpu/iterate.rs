@@ -19,6 +19,7 @@ use wgpu::BufferUsages as Usage;
 const MAX_PASSES: u32 = 50_000;
 /// Direct steps of a quadratic map allowed to one dispatch, summed over its samples.
 const MAX_WORK: u64 = 1 << 31;
+const MAX_SHARED_WORK: u64 = 1 << 28;
 /// Direct steps in a tile's first dispatch. Packing sooner costs more in loads and stores than it saves.
 const FIRST_STEPS: u32 = 1024;
 const INVOCATIONS_PER_SIDE: u32 = 8;
@@ -68,7 +69,7 @@ impl Pace {
                 Self { side: 2, state_bytes, first_budget: FIRST_STEPS / steps, passes: 1, work: steps * weight }
             }
             None => {
-                // Each stride searches its chain of up to 31 skips.
+                // Each stride searches its chain of up to 31 skips by halves.
                 let passes = STRIDES * 8 + SPRINT_STEPS + 4;
                 Self {
                     side: 1,
@@ -128,13 +129,14 @@ impl Gpu {
         let group_side = INVOCATIONS_PER_SIDE * pace.side;
         let mut groups =
             [tile.width.div_ceil(group_side), tile.height.div_ceil(group_side), plan.grid.layers.len() as u32];
+        let max_work = if self.shared { MAX_SHARED_WORK } else { MAX_WORK };
         // Short dispatches come first, while most samples finish early and packing gains most.
         let (mut active, mut wanted) = (samples as u32, pace.first_budget);
         timings.time(Part::Iteration, || {
             while active > 0 {
                 progress.check()?;
                 let affordable =
-                    (MAX_WORK / (u64::from(active) * u64::from(pace.work))).min((MAX_PASSES / pace.passes).into());
+                    (max_work / (u64::from(active) * u64::from(pace.work))).min((MAX_PASSES / pace.passes).into());
                 params.budget = wanted.min(affordable as u32).max(1);
                 self.queue.write_buffer(&uniforms, 0, bytemuck::bytes_of(&params));
                 self.queue.write_buffer(&queue, 0, &[0; 4]);

@@ -23,7 +23,13 @@ pub(crate) struct Session<'a> {
 
 impl Gpu {
     /// Lets `work` dispatch the shader of `plotter`, and returns the output, which starts as zeros.
-    pub fn plot(&mut self, plotter: &Plotter, input: &[impl Pod], pixels: usize, work: impl FnOnce(&mut Session<'_>) -> Result<()>) -> Result<Vec<u32>> {
+    pub fn plot(
+        &mut self,
+        plotter: &Plotter,
+        input: &[impl Pod],
+        pixels: usize,
+        work: impl FnOnce(&mut Session<'_>) -> Result<()>,
+    ) -> Result<Vec<u32>> {
         self.guarded(|gpu| {
             let uniforms = gpu.buffer("plot uniforms", UNIFORM_BYTES, Usage::UNIFORM | Usage::COPY_DST);
             let input = gpu.buffer_of("plot input", input, Usage::STORAGE);

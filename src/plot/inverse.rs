@@ -45,17 +45,32 @@ pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progre
     let Some(gpu) = renderer.plotter(Precision::Single)? else {
         let (from_pixels, width) = (hits.to_pixels.inverse(), hits.size[0]);
         let draw = |guide: u32| {
-            let [right, down] = [0.754_877_7, 0.569_840_3].map(|step| (0.5 + f64::from(guide % per_pixel) * step).fract());
-            let place = C64::new(f64::from(guide / per_pixel % width) + right, f64::from(guide / per_pixel / width) + down);
-            inverse.near(hits.origin + from_pixels.apply(place), from_pixels.determinant().abs().sqrt(), guide).inspect(|&z| hits.hit(z));
+            let [right, down] =
+                [0.754_877_7, 0.569_840_3].map(|step| (0.5 + f64::from(guide % per_pixel) * step).fract());
+            let place =
+                C64::new(f64::from(guide / per_pixel % width) + right, f64::from(guide / per_pixel / width) + down);
+            inverse
+                .near(hits.origin + from_pixels.apply(place), from_pixels.determinant().abs().sqrt(), guide)
+                .inspect(|&z| hits.hit(z));
         };
-        batches.try_for_each(|first| report(first).map(|()| (first..guides.min(first + GUIDES_PER_BATCH)).into_par_iter().for_each(draw)))?;
+        batches.try_for_each(|first| {
+            report(first).map(|()| (first..guides.min(first + GUIDES_PER_BATCH)).into_par_iter().for_each(draw))
+        })?;
         return Ok(hits);
     };
-    let uniforms = Scatter { c: c.to_f32(), count: guides, steps: per_pixel, squared_bailout: inverse.squared_bailout as f32, ..hits.uniforms() };
-    let counts = gpu.plot(&Plotter::Inverse(inverse.power), &[inverse.fixed_point.to_f32()], hits.pixels(), |session| {
-        batches.try_for_each(|first| report(first).and_then(|()| session.run(&Scatter { first, ..uniforms }, GUIDES_PER_BATCH)))
-    })?;
+    let uniforms = Scatter {
+        c: c.to_f32(),
+        count: guides,
+        steps: per_pixel,
+        squared_bailout: inverse.squared_bailout as f32,
+        ..hits.uniforms()
+    };
+    let counts =
+        gpu.plot(&Plotter::Inverse(inverse.power), &[inverse.fixed_point.to_f32()], hits.pixels(), |session| {
+            batches.try_for_each(|first| {
+                report(first).and_then(|()| session.run(&Scatter { first, ..uniforms }, GUIDES_PER_BATCH))
+            })
+        })?;
     Ok(hits.with_counts(counts))
 }
 
@@ -64,8 +79,14 @@ impl Inverse {
         let fixed_points = System::new(&Map::Mandelbrot(power), c).fixed_points();
         let most_repelling = fixed_points.into_iter().max_by(|a, b| a.1.norm().total_cmp(&b.1.norm()));
         // The set lies within the radius r at which rᵈ = r + |c|.
-        let reach = (0..60).fold(2.0 + c.modulus(), |radius: f64, _| (radius + c.modulus()).powf(1.0 / f64::from(power)));
-        Self { power, c, fixed_point: most_repelling.map_or(C64::new(reach, 0.0), |(point, _)| point), squared_bailout: 2.0 * reach * reach }
+        let reach =
+            (0..60).fold(2.0 + c.modulus(), |radius: f64, _| (radius + c.modulus()).powf(1.0 / f64::from(power)));
+        Self {
+            power,
+            c,
+            fixed_point: most_repelling.map_or(C64::new(reach, 0.0), |(point, _)| point),
+            squared_bailout: 2.0 * reach * reach,
+        }
     }
 
     fn preimage(&self, z: C64, branch: u8) -> C64 {
@@ -80,7 +101,11 @@ impl Inverse {
     /// Which preimage of its own image `z` is.
     fn branch_of(&self, z: C64) -> u8 {
         let power = f64::from(self.power);
-        if self.power == 2 { (z.re < 0.0).into() } else { (z.im.atan2(z.re) / TAU * power).round().rem_euclid(power) as u8 }
+        if self.power == 2 {
+            (z.re < 0.0).into()
+        } else {
+            (z.im.atan2(z.re) / TAU * power).round().rem_euclid(power) as u8
+        }
     }
 
     /// A preimage of the fixed point near the guide `z`, whose pixel has this `size`.
@@ -97,7 +122,9 @@ impl Inverse {
             size *= f64::from(self.power) * z.norm().sqrt().powi(self.power as i32 - 1);
             z = z.power_plus(self.power, self.c);
         }
-        let scattering = std::iter::successors(Some(guide), |state| Some(state.wrapping_mul(747_796_405).wrapping_add(2_891_336_453)));
+        let scattering = std::iter::successors(Some(guide), |state| {
+            Some(state.wrapping_mul(747_796_405).wrapping_add(2_891_336_453))
+        });
         let scattering = scattering.skip(2).take(SCATTERING_STEPS).map(|state| ((state >> 24) % self.power) as u8);
         let all = scattering.chain(branches[..depth].iter().rev().copied());
         (largest >= TOO_LITTLE).then(|| all.fold(self.fixed_point, |z, branch| self.preimage(z, branch)))
@@ -110,7 +137,9 @@ mod tests {
 
     fn points(c: f64) -> Vec<C64> {
         let (inverse, guide) = (Inverse::new(2, C64::new(c, 0.0)), |step: i32| f64::from(step) * 0.011 - 2.2);
-        let points: Vec<C64> = (0..160_000).filter_map(|at| inverse.near(C64::new(guide(at % 400), guide(at / 400)), 0.011, at as u32)).collect();
+        let points: Vec<C64> = (0..160_000)
+            .filter_map(|at| inverse.near(C64::new(guide(at % 400), guide(at / 400)), 0.011, at as u32))
+            .collect();
         assert!(points.len() > 500);
         points
     }

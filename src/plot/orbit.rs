@@ -79,6 +79,7 @@ pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progre
         ..hits.uniforms()
     };
     let seeds: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
-    let counts = gpu.plot(&Plotter::Orbit(map.clone()), &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
+    let counts = gpu
+        .plot(&Plotter::Orbit(map.clone()), &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
     Ok(hits.with_counts(counts))
 }

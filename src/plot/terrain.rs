@@ -51,7 +51,9 @@ pub(super) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Prog
     let colors = match renderer.plotter(Precision::Single)? {
         Some(gpu) => {
             let words = gpu.plot(&Plotter::Terrain, &ground, pixels, |session| {
-                (0..height).step_by(rows as usize).try_for_each(|first_row| report(first_row).and_then(|()| session.run(&Landscape { first_row, ..landscape }, rows * width)))
+                (0..height).step_by(rows as usize).try_for_each(|first_row| {
+                    report(first_row).and_then(|()| session.run(&Landscape { first_row, ..landscape }, rows * width))
+                })
             })?;
             words.into_iter().flat_map(|word| [0, 8, 16].map(|shift| (word >> shift) as u8)).collect()
         }

@@ -145,6 +145,12 @@ impl Renderer {
         Ok(picture)
     }
 
+    /// Keeps dispatches short, for a GPU that also draws a window.
+    pub(crate) fn sharing_with_window(mut self) -> Self {
+        self.gpu.iter_mut().for_each(|gpu| gpu.shared = true);
+        self
+    }
+
     /// The device for a plot that needs `precision`, or `None` for the CPU.
     pub(crate) fn plotter(&mut self, precision: Precision) -> Result<Option<&mut Gpu>> {
         match (self.gpu.as_deref_mut(), precision) {

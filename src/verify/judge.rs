@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A pixel is stable when its count is the same this far away, in pixels, in four directions.
 const JITTER: f64 = 1.0 / 32.0;
+/// Further points tried in a stable pixel that an engine gets wrong.
+const SECOND_LOOK: u32 = 100;
 const GUARD_BITS: usize = 128;
 
 pub(super) struct Judge<'a> {
@@ -69,8 +71,7 @@ impl<'a> Judge<'a> {
 
     /// Judges this many pixels, spread evenly over the picture.
     pub fn rule(&self, pixels: usize, progress: &dyn Progress) -> Result<Vec<Ruling>> {
-        let width = self.scene.size[0] as usize;
-        let all = width * self.scene.size[1] as usize;
+        let all = self.scene.size[0] as usize * self.scene.size[1] as usize;
         let (judged, done) = (pixels.clamp(1, all), AtomicUsize::new(0));
         let rule = |run: usize| {
             // One pixel from each run of the picture, by the golden ratio so that they form no columns.
@@ -80,25 +81,41 @@ impl<'a> Judge<'a> {
             if done.is_multiple_of(judged / 200 + 1) {
                 progress.report(Stage::Judging, done as f64 / judged as f64)?;
             }
-            Ok(Ruling {
-                index,
-                stable_count: self.stable_count((index % width) as u32, (index / width) as u32, progress)?,
-            })
+            Ok(Ruling { index, stable_count: self.stable_count(index, progress)? })
         };
         (0..judged).into_par_iter().map(rule).collect()
     }
 
-    fn stable_count(&self, x: u32, y: u32, progress: &dyn Progress) -> Result<Option<u32>> {
-        let [width, height] = self.scene.size.map(f64::from);
-        let centre = C64::new(f64::from(x) + 0.5 - width / 2.0, height / 2.0 - f64::from(y) - 0.5);
-        let count_at = |pixels: C64| self.count(pixels.scale(1.0 / height), progress);
-        let count = count_at(centre)?;
+    /// Whether the count varies within 1/32 of a pixel after all. Where orbits are chaotic and often
+    /// outlast the limit, five of them can agree by chance.
+    pub fn is_stable_by_chance(&self, ruling: &Ruling, progress: &dyn Progress) -> Result<bool> {
+        for probe in 1..=SECOND_LOOK {
+            // A sunflower spiral covers the disc evenly.
+            let (sin, cos) = (f64::from(probe) * 2.399_963).sin_cos();
+            let nudge = C64::new(cos, sin).scale(JITTER * (f64::from(probe) / f64::from(SECOND_LOOK)).sqrt() * 0.7);
+            if ruling.stable_count != Some(self.count_near(ruling.index, nudge, progress)?) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// At `nudge` pixels from the centre of the pixel with this row-major index.
+    fn count_near(&self, index: usize, nudge: C64, progress: &dyn Progress) -> Result<u32> {
+        let (columns, [width, height]) = (self.scene.size[0] as usize, self.scene.size.map(f64::from));
+        let centre =
+            C64::new((index % columns) as f64 + 0.5 - width / 2.0, height / 2.0 - (index / columns) as f64 - 0.5);
+        Ok(self.count((centre + nudge).scale(1.0 / height), progress)?.unwrap_or(INSIDE))
+    }
+
+    fn stable_count(&self, index: usize, progress: &dyn Progress) -> Result<Option<u32>> {
+        let count = self.count_near(index, C64::ZERO, progress)?;
         for (right, up) in [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)] {
-            if count_at(centre + C64::new(right, up).scale(JITTER))? != count {
+            if self.count_near(index, C64::new(right, up).scale(JITTER), progress)? != count {
                 return Ok(None);
             }
         }
-        Ok(Some(count.unwrap_or(INSIDE)))
+        Ok(Some(count))
     }
 
     /// At a place in the picture, in heights from its middle.

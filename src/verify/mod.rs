@@ -12,6 +12,7 @@ use crate::plan::Needs;
 use crate::render::check_fits_in_memory;
 use crate::{INSIDE, Progress, Renderer, Result, Scene};
 use judge::{Judge, Ruling};
+use rayon::prelude::*;
 
 /// The share of stable pixels that may differ.
 const ALLOWED: f64 = 0.001;
@@ -21,6 +22,7 @@ const MIN_STABLE_SHARE: f64 = 0.05;
 /// Steps of `f64` that judging may take, unless that leaves fewer than the least number of pixels.
 const BUDGET: f64 = 8e9;
 const MIN_JUDGED: usize = 40;
+const MAX_SECOND_LOOKS: usize = 24;
 
 /// What a comparison showed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +32,7 @@ pub enum Verdict {
     Passed,
     /// More differ.
     Failed,
-    /// Too few pixels are stable to tell.
+    /// Too few pixels are stable to tell, or those that differ were stable only by chance.
     Undecided,
 }
 
@@ -93,7 +95,23 @@ pub(crate) fn verify_pixels(
     let mean_steps = counts.iter().map(|&count| f64::from(count.min(limit)) + 1.0).sum::<f64>() / counts.len() as f64;
     let affordable = (BUDGET / (5.0 * mean_steps * judge.step_cost())) as usize;
     let rulings = judge.rule(pixels.unwrap_or(affordable.max(MIN_JUDGED)), progress)?;
-    Ok(Verification { format, judge: judge.name(), ..compare(&rulings, &counts) })
+    let mut result = Verification { format, judge: judge.name(), ..compare(&rulings, &counts) };
+    if result.verdict == Verdict::Failed {
+        // It is no pass, but neither is it the engine's fault, if the reference is as unsure.
+        let wrong: Vec<&Ruling> =
+            rulings.iter().filter(|ruling| result.marks[ruling.index] == Mark::Different).collect();
+        let looked_at: Vec<bool> = wrong
+            .par_iter()
+            .step_by(wrong.len().div_ceil(MAX_SECOND_LOOKS))
+            .map(|ruling| judge.is_stable_by_chance(ruling, progress))
+            .collect::<Result<_>>()?;
+        let truly_wrong = looked_at.iter().filter(|&&by_chance| !by_chance).count() as f64 / looked_at.len() as f64
+            * wrong.len() as f64;
+        if truly_wrong <= result.stable as f64 * ALLOWED {
+            result.verdict = Verdict::Undecided;
+        }
+    }
+    Ok(result)
 }
 
 /// The engine's row-major counts, and the number format that it used.

@@ -64,6 +64,22 @@ fn a_scene_with_no_stable_pixels_is_undecided() {
 }
 
 #[test]
+fn pixels_that_are_stable_only_by_chance_leave_it_undecided() {
+    let noise = scene("map=burning-ship center=-1.44076,-0.13607 span=0.008 size=48x27 iterations=6000");
+    let result = verify(&mut gpu(wgpu::Backends::GL), &noise, &()).unwrap();
+    assert!(result.verdict == Verdict::Undecided && result.different > 5 && result.stable > 300, "{result:?}");
+
+    // An ordinary stable pixel gives a wrong engine no such excuse.
+    let calm = scene("size=48x27");
+    let judge = Judge::new(&calm, 200);
+    let stable: Vec<Ruling> =
+        judge.rule(usize::MAX, &()).unwrap().into_iter().filter(|ruling| ruling.stable_count.is_some()).collect();
+    assert!(
+        stable.iter().filter(|ruling| judge.is_stable_by_chance(ruling, &()).unwrap()).count() < stable.len() / 100
+    );
+}
+
+#[test]
 fn counts_are_right_on_both_sides_of_every_switch_of_format() {
     // Every octave through the two direct formats, then round the limits of the perturbed loops:
     // tiny points, the ranges of f32 and f64 and of their squares, and the CPU's shared exponents.

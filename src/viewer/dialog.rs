@@ -30,7 +30,7 @@ pub(super) struct Dialog {
     /// A file that exists, and that the user is being asked about.
     replacing: Option<PathBuf>,
     /// A file of several entries, each with the reason if it is refused.
-    entries: Option<(PathBuf, Vec<(String, Result<()>)>)>,
+    entries: Option<(PathBuf, Vec<formats::Entry>)>,
 }
 
 enum Choice {
@@ -199,7 +199,7 @@ impl Dialog {
     }
 }
 
-fn choose_entry(ui: &mut Ui, path: &Path, entries: &[(String, Result<()>)]) -> Option<Choice> {
+fn choose_entry(ui: &mut Ui, path: &Path, entries: &[formats::Entry]) -> Option<Choice> {
     ui.heading("Which entry?");
     let mut choice = None;
     ScrollArea::vertical().max_height(320.0).auto_shrink([false, true]).show(ui, |ui| {

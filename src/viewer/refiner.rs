@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 /// Seconds that a preview should take. Its resolution follows from the speed of the last pass.
 const PREVIEW_SECONDS: f64 = 0.07;
 const COARSEST: f64 = 16.0;
+/// About how many of a preview's samples set its limit and colour scale.
+const PREVIEW_SURVEY: usize = 5000;
 /// A pass that would be done sooner than this gets no coarser one before it.
 const QUICK_SECONDS: f64 = 0.15;
 /// Halvings of the span that a reference orbit made in motion should last for.
@@ -109,7 +111,7 @@ impl Refiner {
             &watch,
         )?;
         let mut samples: Vec<Sample> = Vec::new();
-        let stride = Tile::whole(pass.size).pixels() / 5000 | 1;
+        let stride = (Tile::whole(pass.size).pixels() / PREVIEW_SURVEY) | 1;
         for (tile, field) in &pass.fields {
             samples.extend(self.renderer.centre_samples(field, *tile)?.iter().step_by(stride));
         }

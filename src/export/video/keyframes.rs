@@ -11,7 +11,7 @@ use crate::field::Tile;
 use crate::number::WideReal;
 use crate::render::Wanted;
 use crate::{Decimal, Progress, Result, Scene};
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 /// Texels over which a ring fades into what it surrounds.
 const FEATHER: u32 = 16;
@@ -55,9 +55,9 @@ impl Keyframes {
         let mut inner = draw(shot, &core, octave - INNER_OCTAVES, &[Tile::whole(core_size)], progress)?;
         for depth in (0..INNER_OCTAVES).rev() {
             let ring = octave - depth;
-            if !self.rings.contains_key(&ring) {
+            if let Entry::Vacant(place) = self.rings.entry(ring) {
                 let scene = texels(shot, ring, size, size, samples(&shot.scene));
-                self.rings.insert(ring, draw(shot, &scene, ring, &ring_tiles(size), progress)?);
+                place.insert(draw(shot, &scene, ring, &ring_tiles(size), progress)?);
             }
             inner = self.rings[&ring].shrunk(1 << depth).around(&inner, FEATHER >> depth);
         }
