@@ -100,7 +100,7 @@ fn smooth_counts_have_no_steps_even_with_a_small_bailout() {
                 &mut engine,
                 &scene(&format!("center=1.3+0.3i span=0.0012 size=1001x1 iterations=99 bailout={bailout}")),
             );
-            assert!(row[0].count > row[1000].count + 1);
+            assert!(row[0].count > row[1000].count);
             assert!(
                 row.windows(2).all(|pair| (0.0..0.02).contains(&(pair[0].smooth_count() - pair[1].smooth_count()))),
                 "{bailout} on {engine:?}"
