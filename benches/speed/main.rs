@@ -100,10 +100,16 @@ fn inner_loop(bench: &Bench<'_>) {
 }
 
 fn scaling(bench: &Bench<'_>) {
-    for (scene, backend) in [("seahorse-e10", "gpu"), ("seahorse-e10", "cpu"), ("whole", "gpu"), ("whole", "cpu")] {
+    for (scene, backend) in
+        ["seahorse-e3", "seahorse-e10", "cubic-e50"].into_iter().flat_map(|scene| [(scene, "gpu"), (scene, "cpu")])
+    {
         let [small, large] = ["1280x720", "4048x2277"]
-            .map(|size| bench.render(&format!("{scene}.toml --backend {backend} --size {size}")).seconds);
-        println!("  {scene} on {backend}: ten times the pixels take {:.1} times as long", large / small);
+            .map(|size| bench.render(&format!("{scene}.toml --backend {backend} --size {size}")));
+        let [from, to] = [&small, &large].map(|run| run.report["number_format"].as_str().unwrap_or("?"));
+        println!(
+            "  {scene} on {backend}, {from} to {to}: ten times the pixels take {:.1} times as long",
+            large.seconds / small.seconds
+        );
     }
 }
 
@@ -148,7 +154,7 @@ fn dive(bench: &Bench<'_>) {
 fn video(bench: &Bench<'_>) {
     for samples in [5, 1] {
         let words = format!(
-            "animate e1086.toml --zoom 1e30 --iterations auto --size 640x360 --samples {samples} --seconds 20 --fps 30 -o frames"
+            "animate e1086.toml --zoom 1e30 --iterations auto --size 480x270 --samples {samples} --seconds 20 --fps 30 -o frames"
         );
         let [assembled, one_by_one] =
             ["", "--no-keyframes"].map(|flag| Run::of(bench.folder, &[PROGRAM], &format!("{words} {flag}")).seconds);

@@ -92,6 +92,11 @@ const fn slope_columns<K: Kernel>(slope: bool) -> usize {
     }
 }
 
+/// The most samples in a tile: enough blocks to keep every thread busy, and few enough to stay in cache.
+pub(crate) fn tile_samples() -> usize {
+    (rayon::current_num_threads() << 17).clamp(1 << 18, 1 << 21)
+}
+
 /// Such as "2 threads, AVX-512".
 pub(crate) fn describe() -> String {
     let level = format!("{:?}", Level::new());

@@ -3,6 +3,7 @@
 mod atomic;
 mod image_file;
 mod job;
+mod overlap;
 mod poster;
 mod video;
 

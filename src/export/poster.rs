@@ -1,6 +1,7 @@
 //! Rendering to files in bands, so that no size needs much memory and no interruption loses much.
 
 use super::job::Job;
+use super::overlap::overlapped;
 use super::{AtomicFile, ImageFile, ImageKind, Mode, write_whole};
 use crate::color::{Depth, Tone};
 use crate::field::{Sample, Tile};
@@ -91,43 +92,29 @@ impl<'a> Poster<'a> {
         let mut outcome = Outcome { iterations: survey.limit, format: None, bands: bands.len(), reused: 0 };
         let mut prepared: Option<Prepared> = None;
 
-        let encoding = std::thread::scope(|scope| {
-            let (finished, to_encode) = std::sync::mpsc::sync_channel::<Band>(1);
-            let encoder = scope.spawn(|| {
-                let mut spent = Duration::ZERO;
-                for band in to_encode {
-                    let began = Instant::now();
-                    files.iter_mut().try_for_each(|file| file.write(&band))?;
-                    spent += began.elapsed();
-                }
-                Ok(spent)
-            });
-            for (done, &(index, rows)) in bands.iter().enumerate() {
-                let band = if self.has_band(index) {
-                    outcome.reused += 1;
-                    self.load_band(index, rows)?
-                } else {
-                    let prepared = match &mut prepared {
-                        Some(prepared) => prepared,
-                        none => none.insert(self.prepare(renderer, &survey, progress)?),
-                    };
-                    progress.report(Stage::Picture, done as f64 / bands.len() as f64)?;
-                    let band = renderer.band(prepared, rows, self.wanted, progress)?;
-                    if self.job.is_started() || began.elapsed() > KEEP_AFTER && done + 1 < bands.len() {
-                        self.job.start(Mode::Whole)?;
-                        self.keep_band(index, rows, &band)?;
-                    }
-                    band
-                };
-                progress.report(Stage::Picture, (done + 1) as f64 / bands.len() as f64)?;
-                // If the encoder has failed, joining it tells why.
-                if finished.send(band).is_err() {
-                    break;
-                }
+        let mut next_band = |done: usize, index: usize, rows: Tile| {
+            progress.report(Stage::Picture, done as f64 / bands.len() as f64)?;
+            if self.has_band(index) {
+                outcome.reused += 1;
+                return self.load_band(index, rows);
             }
-            drop(finished);
-            encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            let prepared = match &mut prepared {
+                Some(prepared) => prepared,
+                none => none.insert(self.prepare(renderer, &survey, progress)?),
+            };
+            let band = renderer.band(prepared, rows, self.wanted, progress)?;
+            if self.job.is_started() || began.elapsed() > KEEP_AFTER && done + 1 < bands.len() {
+                self.job.start(Mode::Whole)?;
+                self.keep_band(index, rows, &band)?;
+            }
+            Ok(band)
+        };
+        let mut encoding = Duration::ZERO;
+        overlapped(bands.iter().enumerate().map(|(done, &(index, rows))| next_band(done, index, rows)), 1, |band| {
+            let began = Instant::now();
+            files.iter_mut().try_for_each(|file| file.write(&band)).map(|()| encoding += began.elapsed())
         })?;
+        progress.report(Stage::Picture, 1.0)?;
 
         let timings = &mut renderer.planner.timings;
         timings.add(Part::Encoding, encoding.as_secs_f64());

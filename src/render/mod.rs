@@ -189,7 +189,8 @@ impl Renderer {
 
     /// `area` cut into the tiles that the engine takes at once.
     pub(crate) fn tiles(&self, plan: &Plan, area: Tile) -> Vec<Tile> {
-        let pixels = self.gpu.as_ref().map_or(2 * BAND_SAMPLES, |gpu| gpu.tile_samples()) / plan.grid.layers.len();
+        let pixels =
+            self.gpu.as_ref().map_or_else(cpu::tile_samples, |gpu| gpu.tile_samples()) / plan.grid.layers.len();
         let whole_blocks =
             |length: usize| (length as u32 / Tile::BLOCK * Tile::BLOCK).clamp(Tile::BLOCK, MAX_TILE_SIDE);
         let height = whole_blocks(pixels / area.width.min(MAX_TILE_SIDE) as usize);

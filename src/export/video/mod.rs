@@ -11,6 +11,7 @@ mod script;
 pub(crate) use script::Motion;
 
 use super::job::Job;
+use super::overlap::overlapped;
 use super::{Mode, save_rgb};
 use crate::error::bad_input;
 use crate::field::Tile;
@@ -23,6 +24,8 @@ use script::Script;
 use std::path::Path;
 
 const MAX_FRAMES: f64 = 1_000_000.0;
+/// Frames that may wait to be saved. Those of one keyframe come in a burst.
+const FRAMES_AHEAD: usize = 6;
 const MAX_FPS: f64 = 1000.0;
 const MAX_FRAME_PIXELS: u64 = 7680 * 4320;
 
@@ -117,8 +120,7 @@ impl<'a> Video<'a> {
         if !missing.is_empty() {
             let mut shot = script.shot(renderer, scene, motion, progress)?;
             let mut keyframes = (self.keyframes && shot.suits_keyframes(frames)).then(Keyframes::default);
-            for (count, &frame) in missing.iter().enumerate() {
-                progress.report(Stage::Frames, count as f64 / missing.len() as f64)?;
+            let mut draw = |frame: usize| {
                 let time = if frames == 1 { 1.0 } else { frame as f64 / (frames - 1) as f64 };
                 let (still, height) = (shot.scene_at(time), shot.height_at(time));
                 let pixels = match &mut keyframes {
@@ -130,8 +132,14 @@ impl<'a> Video<'a> {
                             .pixels
                     }
                 };
-                save_rgb(&path_of(frame), still.size, pixels, Some(&still))?;
-            }
+                Ok((frame, still, pixels))
+            };
+            let drawn = missing.iter().enumerate().map(|(count, &frame)| {
+                progress.report(Stage::Frames, count as f64 / missing.len() as f64).and_then(|()| draw(frame))
+            });
+            overlapped(drawn, FRAMES_AHEAD, |(frame, still, pixels)| {
+                save_rgb(&path_of(frame), still.size, pixels, Some(&still))
+            })?;
         }
         if !matches!(self.mode, Mode::Shard(_)) {
             self.destination.deliver(&(0..frames).map(path_of).collect::<Vec<_>>(), self.fps, progress)?;

@@ -50,8 +50,12 @@ impl Raster {
     /// From 8-bit sRGB.
     pub fn paste(&mut self, tile: Tile, pixels: &[u8]) {
         let decoded: [f32; 256] = std::array::from_fn(|level| decode_srgb(level as f32 / 255.0));
-        let texels: Vec<Linear> =
-            pixels.as_chunks().0.iter().map(|pixel: &[u8; 3]| pixel.map(|level| decoded[usize::from(level)])).collect();
+        let texels: Vec<Linear> = pixels
+            .as_chunks()
+            .0
+            .par_iter()
+            .map(|pixel: &[u8; 3]| pixel.map(|level| decoded[usize::from(level)]))
+            .collect();
         tile.paste(&texels, &Tile::whole(self.size), &mut self.texels);
     }
 
