@@ -1,12 +1,11 @@
 // Colours a field into a storage texture. The twin of src/color/paint.rs.
-// The host declares COLORING, the names that it is compared with, the switches and Picture.
+// The host declares LAYERS, COLORING, the names that it is compared with, the switches and Picture.
 
 struct Style {
     interior: vec3<f32>,
     lighting: f32,
     light: vec2<f32>,
     tile: vec2<u32>,
-    layers: u32,
     ring_length: u32,
     knot_count: u32,
     base: u32,
@@ -16,7 +15,7 @@ struct Style {
     density: f32,
     shift: f32,
     limit: f32,
-    padding: vec2<u32>,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<uniform> style: Style;
@@ -130,8 +129,8 @@ fn main(@builtin(global_invocation_id) cell: vec3<u32>) {
         return;
     }
     var sum = vec3(0.0);
-    for (var layer = 0u; layer < style.layers; layer++) {
+    for (var layer = 0u; layer < LAYERS; layer++) {
         sum += color_of(field[(layer * style.tile.y + cell.y) * style.tile.x + cell.x]);
     }
-    textureStore(picture, cell.xy, vec4(encode_srgb(sum / f32(style.layers)), 1.0));
+    textureStore(picture, cell.xy, vec4(encode_srgb(sum / f32(LAYERS)), 1.0));
 }

@@ -105,7 +105,6 @@ shader_struct! {
         lighting: f32,
         light: [f32; 2],
         tile: [u32; 2],
-        layers: u32,
         ring_length: u32,
         knot_count: u32,
         base: u32,
@@ -115,7 +114,7 @@ shader_struct! {
         density: f32,
         shift: f32,
         limit: f32,
-        padding: [u32; 2],
+        padding: [u32; 3],
     }
 }
 

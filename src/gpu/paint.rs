@@ -26,7 +26,7 @@ impl Gpu {
             };
             let usage = TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC;
             let texture = gpu.device.create_texture(&texture_descriptor([tile.width, tile.height], format, usage));
-            let (uniforms, table) = uniforms_and_table(style, tile, field.samples / tile.pixels());
+            let (uniforms, table) = uniforms_and_table(style, tile);
             let uniforms = gpu.buffer_of("style", &[uniforms], BufferUsages::UNIFORM);
             let table = gpu.buffer_of("palette", &table, BufferUsages::STORAGE);
             let view = texture.create_view(&Default::default());
@@ -41,7 +41,11 @@ impl Gpu {
                 readable(&table),
                 (picture, wgpu::BindingResource::TextureView(&view)),
             ]);
-            let pipeline = gpu.pipeline(Painter::of(style, depth).source(), &[&bound.layout], timings);
+            let pipeline = gpu.pipeline(
+                Painter::of(style, depth, (field.samples / tile.pixels()) as u32).source(),
+                &[&bound.layout],
+                timings,
+            );
 
             let encoder = gpu.dispatch(&pipeline, &[&bound], [tile.width.div_ceil(8), tile.height.div_ceil(8), 1]);
             let row_bytes = (tile.width * texel_bytes).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
@@ -78,7 +82,7 @@ pub(crate) fn texture_descriptor(
     }
 }
 
-fn uniforms_and_table(style: &Style, tile: Tile, layers: usize) -> (layout::Style, Vec<[f32; 4]>) {
+fn uniforms_and_table(style: &Style, tile: Tile) -> (layout::Style, Vec<[f32; 4]>) {
     let (start, spread, gain, knots) = match &style.tone.curve {
         &Curve::Logarithmic { start, spread, gain } => (start, spread, gain, &[][..]),
         Curve::Knots(knots) => (0.0, 1.0, 0.0, &knots[..]),
@@ -88,7 +92,7 @@ fn uniforms_and_table(style: &Style, tile: Tile, layers: usize) -> (layout::Styl
         lighting: style.lighting,
         light: style.light,
         tile: [tile.width, tile.height],
-        layers: layers as u32,
+
         ring_length: style.ring.len() as u32,
         knot_count: knots.len() as u32,
         base: style.tone.base,
@@ -98,7 +102,7 @@ fn uniforms_and_table(style: &Style, tile: Tile, layers: usize) -> (layout::Styl
         density: style.density,
         shift: style.shift,
         limit: style.limit as f32,
-        padding: [0; 2],
+        padding: [0; 3],
     };
     let colors = style.ring.iter().map(|&[red, green, blue]| [red, green, blue, 0.0]);
     (uniforms, colors.chain(knots.iter().map(|&[x, position]| [x, position, 0.0, 0.0])).collect())

@@ -149,15 +149,18 @@ pub(super) struct Painter {
     pub lit: bool,
     pub knots: bool,
     pub depth: Depth,
+    /// A constant, since Mesa 22.3 recompiles for a loop bound in a uniform, and leaks at each dispatch.
+    pub layers: u32,
 }
 
 impl Painter {
-    pub fn of(style: &Style, depth: Depth) -> Self {
+    pub fn of(style: &Style, depth: Depth, layers: u32) -> Self {
         Self {
             coloring: style.coloring,
             lit: style.lighting > 0.0,
             knots: matches!(style.tone.curve, Curve::Knots(_)),
             depth,
+            layers,
         }
     }
 
@@ -165,7 +168,7 @@ impl Painter {
         let names: Vec<String> = Coloring::ALL.iter().map(|coloring| coloring.name().to_uppercase()).collect();
         let mut numbers: Vec<_> =
             names.iter().zip(Coloring::ALL).map(|(name, &coloring)| (name.as_str(), coloring as u32)).collect();
-        numbers.push(("COLORING", self.coloring as u32));
+        numbers.extend([("COLORING", self.coloring as u32), ("LAYERS", self.layers)]);
         let format = if self.depth == Depth::Eight { "rgba8unorm" } else { "rgba32float" };
         let header = constants(
             &numbers,

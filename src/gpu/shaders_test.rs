@@ -48,6 +48,7 @@ fn loops() -> Vec<Loop> {
 fn painters() -> impl Iterator<Item = Painter> {
     let variant = |coloring, bits: u8| Painter {
         coloring,
+        layers: 1 + u32::from(bits),
         lit: bits & 1 != 0,
         knots: bits & 2 != 0,
         depth: [Depth::Eight, Depth::Sixteen][usize::from(bits / 4)],
