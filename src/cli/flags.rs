@@ -185,7 +185,7 @@ impl EngineFlags {
     /// Opens the engine and names it.
     pub fn open(&self, default: Backend) -> Result<Renderer> {
         let (backend, began) = (self.backend(default)?, std::time::Instant::now());
-        let mut renderer = self.adapter.as_deref().map_or_else(|| Renderer::new(backend), Renderer::with_adapter)?;
+        let mut renderer = Renderer::chosen(backend, self.adapter.as_deref())?;
         renderer.planner.no_shortcuts = self.no_shortcuts;
         renderer.planner.timings.add(crate::timings::Part::StartUp, began.elapsed().as_secs_f64());
         note(renderer.description());

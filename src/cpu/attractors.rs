@@ -26,7 +26,7 @@ pub(super) fn find(block: Block<'_>, samples: &mut [Sample]) -> Result<()> {
 }
 
 fn attractor(Block { plan, .. }: Block<'_>, offset: C64) -> Option<Sample> {
-    let (start, map) = (Start::of(plan, offset), plan.kernel_map());
+    let (start, map) = (Start::of(plan, offset), plan.map.kernel_map());
     let (origin, lead) = finish::circle(plan, offset);
     let (squared_radius, capture) = (plan.escape.loop_radius(lead).powi(2), plan.capture_radius());
     let step = |z: C64| Some(map.apply(z, start.c)).filter(|&next| (next - origin).norm() <= squared_radius);

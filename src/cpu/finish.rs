@@ -55,9 +55,9 @@ impl<'a> Finisher<'a> {
         while steps < Escape::SMOOTHING_STEPS && (z - origin).norm() < plan.escape.smooth_radius.powi(2) {
             if plan.needs.slope {
                 let sources = if plan.dynamical { [C64::ZERO; 2] } else { seed_slopes(plan, offset, 0) };
-                slopes = [0, 1].map(|column| plan.kernel_map().slope(z, c, slopes[column], sources[column]));
+                slopes = [0, 1].map(|column| plan.map.kernel_map().slope(z, c, slopes[column], sources[column]));
             }
-            z = plan.kernel_map().apply(z, c);
+            z = plan.map.kernel_map().apply(z, c);
             steps += 1;
         }
         let w = z - origin;

@@ -210,8 +210,7 @@ pub(super) fn write(scene: &Scene) -> Result<(String, Vec<String>)> {
     let mut view = scene.view.clone();
     view.span = view.span.times(&Decimal::from_f64((least * most).sqrt()).with_significant_digits(14));
 
-    let iterations =
-        scene.iterations.map_or_else(|| Planner::default().survey(scene, &()).map(|survey| survey.limit), Ok)?;
+    let iterations = Planner::default().limit(scene, &())?;
     let colors = scene.palette.colors();
     let kept =
         (0..colors.len().min(MAX_COLORS)).map(|place| colors[place * colors.len() / colors.len().min(MAX_COLORS)]);

@@ -185,6 +185,7 @@ fn params(plan: &Plan, tile: Tile) -> Params {
         smooth_radius: escape.smooth_radius as f32,
         smooth_origin: escape.smooth_origin(),
         limit: plan.limit,
+        tenths: plan.map.shader_tenths(),
         cruising_radius: escape.cruising_radius() as f32,
         homogeneous: with_kernel!(&plan.map, |kernel| kernel.is_homogeneous(), |_formula| false).into(),
         capture_radius: plan.capture_radius() as f32,
@@ -192,9 +193,6 @@ fn params(plan: &Plan, tile: Tile) -> Params {
     };
     for (place, layer) in params.layers.iter_mut().zip(&grid.layers) {
         place[..2].copy_from_slice(&layer.to_f32());
-    }
-    if let Map::Sprott(code) = plan.map {
-        params.tenths = code.tenths().map(f32::from);
     }
     if let Some(circle) = chart.circle {
         (params.origin, params.lead, params.drift) =

@@ -123,6 +123,17 @@ pub(crate) fn is_analytic(map: &Map) -> bool {
 
 /// The maps as they are defined, for the judges. Only `multiplier` differs from its kernel.
 impl Map {
+    /// The map that the engines iterate in place of this one.
+    #[inline]
+    pub(crate) fn kernel_map(&self) -> &Self {
+        if matches!(self, Self::Multiplier) { &Self::Mandelbrot(2) } else { self }
+    }
+
+    /// A Sprott map's coefficients as the shaders take them; zeros for any other.
+    pub(crate) fn shader_tenths(&self) -> [f32; 12] {
+        if let Self::Sprott(code) = self { code.tenths().map(f32::from) } else { [0.0; 12] }
+    }
+
     /// One step in `f64`, of any map.
     #[inline]
     pub(crate) fn apply(&self, z: C64, parameter: C64) -> C64 {

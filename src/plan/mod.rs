@@ -75,12 +75,6 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// The map that the engines iterate.
-    #[inline]
-    pub fn kernel_map(&self) -> &Map {
-        if matches!(self.map, Map::Multiplier) { &Map::Mandelbrot(2) } else { &self.map }
-    }
-
     /// How many direct steps may be taken from within [`Escape::cruising_radius`] between two tests.
     ///
     /// More than one needs a map that lets no escaped orbit come back, and cannot overflow `f32`.

@@ -3,7 +3,7 @@
 use super::{Chart, Escape, Grid};
 use crate::error::bad_input;
 use crate::number::{C64, pow2};
-use crate::{Decimal, Error, Map, Scene};
+use crate::{Decimal, Error, Scene};
 
 /// A pixel must be 2 to this many roundings wide. Stable pixels keep their count over 1/32 of a
 /// pixel, which leaves a margin of 32.
@@ -77,7 +77,7 @@ pub(super) fn too_deep(what: &str, formats: &[Precision], scene: &Scene, limit: 
 /// How far z₀ would have to move to match an error of 1 at every step, for all but the worst tenth
 /// of a few escaping orbits. It is large where orbits creep past a nearly neutral cycle.
 fn rounding_gain(scene: &Scene, grid: &Grid, chart: &Chart, limit: u32) -> f64 {
-    let map = if scene.map == Map::Multiplier { &Map::Mandelbrot(2) } else { &scene.map };
+    let map = scene.map.kernel_map();
     let radius = Escape::new(scene).loop_radius(chart.circle.map_or(1.0, |circle| circle.at(C64::ZERO).1));
     let gain_from = |mut z: C64| {
         let (mut slopes, mut gain) = ([C64::ONE, C64::I], 0.0);

@@ -51,6 +51,11 @@ impl Planner {
         Ok(Survey::of(limit, &samples))
     }
 
+    /// The scene's own iteration limit, or else the one that a survey finds.
+    pub fn limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<u32> {
+        scene.iterations.map_or_else(|| self.find_limit(scene, progress).map(|(limit, _)| limit), Ok)
+    }
+
     fn find_limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<(u32, Vec<Sample>)> {
         // Bounded chaos never escapes and never repeats, so there must be an end to waiting. The
         // least count of a view grows with its depth.

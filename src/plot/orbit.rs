@@ -48,13 +48,9 @@ pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progre
     let (spacing, steps) =
         if leading.len() < SEEDS * SPACING { (1, 1) } else { (SPACING, wanted.div_ceil(SEEDS) as u32) };
     let parameter = scene.parameter().unwrap_or_default().to_f64();
-    let (map, seeds): (_, Vec<C64>) = match scene.map {
-        Map::Multiplier => (
-            &Map::Mandelbrot(2),
-            leading.iter().step_by(spacing).map(|&z| multiplier::conjugate_point(z, parameter)).collect(),
-        ),
-        _ => (&scene.map, leading.into_iter().step_by(spacing).collect()),
-    };
+    let in_kernel = |z| if scene.map == Map::Multiplier { multiplier::conjugate_point(z, parameter) } else { z };
+    let (map, seeds): (_, Vec<C64>) =
+        (scene.map.kernel_map(), leading.into_iter().step_by(spacing).map(in_kernel).collect());
     // No farther than a step can be taken from in `f32`.
     let squared_bailout = (100.0 / f64::from(map.degree())).exp2();
     progress.report(Stage::Picture, 0.0)?;
@@ -69,9 +65,8 @@ pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progre
         })?;
         return Ok(hits);
     };
-    let tenths = if let Map::Sprott(code) = map { code.tenths().map(f32::from) } else { [0.0; 12] };
     let uniforms = Scatter {
-        tenths,
+        tenths: map.shader_tenths(),
         c: c.to_f32(),
         count: seeds.len() as u32,
         steps,

@@ -104,6 +104,11 @@ impl Renderer {
         Self::of(Some(Gpu::with_device(device, queue)))
     }
 
+    /// The named adapter if there is one, and otherwise what `backend` asks for.
+    pub(crate) fn chosen(backend: Backend, adapter: Option<&str>) -> Result<Self> {
+        adapter.map_or_else(|| Self::new(backend), Self::with_adapter)
+    }
+
     pub(crate) fn open(adapter: &wgpu::Adapter) -> Result<Self> {
         Gpu::open(adapter).map(|gpu| Self::of(Some(gpu)))
     }

@@ -1,7 +1,7 @@
 //! The choice of map.
 
 use crate::error::{bad_input, quoted};
-use crate::limits::{MAX_COORDINATE, MAX_POWER};
+use crate::limits::{MAX_BAILOUT, MAX_COORDINATE, MAX_LAWLESS_BAILOUT, MAX_POWER};
 use crate::number::C64;
 use crate::{Error, Formula, Point, Result};
 use std::fmt;
@@ -71,6 +71,10 @@ impl Map {
     /// Whether |z| grows exactly by its degree far from 0, whatever the direction.
     pub(crate) fn has_growth_law(&self) -> bool {
         !matches!(self, Self::Sprott(_) | Self::Formula(_))
+    }
+
+    pub(super) fn max_bailout(&self) -> f64 {
+        if self.has_growth_law() { MAX_BAILOUT } else { MAX_LAWLESS_BAILOUT }
     }
 
     pub(crate) fn validate(&self, julia: Option<&Point>) -> Result<()> {

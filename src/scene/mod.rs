@@ -18,8 +18,8 @@ pub use view::View;
 
 use crate::error::bad_input;
 use crate::limits::*;
-use crate::maps::multiplier;
-use crate::number::{C64, WideComplex, WideReal};
+
+use crate::number::{C64, WideReal};
 use crate::{Point, Result};
 use settings::Settings;
 
@@ -111,9 +111,9 @@ impl Scene {
         self.map.validate(self.julia.as_ref())?;
         self.method.validate(self)?;
         self.view.validate(self.aspect())?;
-        let max_bailout = if self.map.has_growth_law() { MAX_BAILOUT } else { MAX_LAWLESS_BAILOUT };
+
         within("iterations", self.iterations.unwrap_or(1).into(), 1.0, MAX_ITERATIONS.into())?;
-        within("bailout", self.bailout.unwrap_or(2.0), MIN_BAILOUT, max_bailout)?;
+        within("bailout", self.bailout.unwrap_or(2.0), MIN_BAILOUT, self.map.max_bailout())?;
         within("samples", self.samples.into(), 1.0, MAX_SAMPLES.into())?;
         within("density", self.density, 1e-6, 1e6)?;
         within("shift", self.shift, -1e6, 1e6)?;
@@ -144,15 +144,11 @@ impl Scene {
                 // Orbits diverge beyond (1 + |m|) / |1 − m|, which is largest at the m nearest to 1.
                 let m = self.julia.as_ref().unwrap_or(&self.view.center);
                 let reach = if self.julia.is_some() { WideReal::ZERO } else { self.radius() };
-                let from_pole = WideComplex::modulus(m.offset_from(&Point::from_f64(multiplier::lead(C64::ZERO))));
+                let from_pole = m.offset_from(&Point::from_f64(C64::ONE)).modulus();
                 let nearest = (from_pole - reach).max(reach * 1e-5.into()).to_f64().max(1e-60);
                 (ROOMY * (2.0 + nearest) / nearest).log2().ceil().exp2()
             }
-            _ => self
-                .julia
-                .as_ref()
-                .map_or(0.0, |c| 2.0 * c.to_f64().modulus())
-                .clamp(ROOMY, if self.map.has_growth_law() { MAX_BAILOUT } else { MAX_LAWLESS_BAILOUT }),
+            _ => self.julia.as_ref().map_or(0.0, |c| 2.0 * c.to_f64().modulus()).clamp(ROOMY, self.map.max_bailout()),
         })
     }
 }

@@ -88,8 +88,7 @@ pub(crate) fn verify_pixels(
 ) -> Result<Verification> {
     scene.validate()?;
     check_fits_in_memory(scene.size)?;
-    let limit =
-        scene.iterations.map_or_else(|| renderer.planner.survey(scene, progress).map(|survey| survey.limit), Ok)?;
+    let limit = renderer.planner.limit(scene, progress)?;
     let (counts, format) = counts(renderer, scene, limit, progress)?;
     let judge = Judge::new(scene, limit);
     let mean_steps = counts.iter().map(|&count| f64::from(count.min(limit)) + 1.0).sum::<f64>() / counts.len() as f64;

@@ -43,10 +43,7 @@ pub(crate) struct EngineChoice {
 
 impl EngineChoice {
     fn open(&self) -> Result<Renderer> {
-        self.adapter
-            .as_deref()
-            .map_or_else(|| Renderer::new(self.backend), Renderer::with_adapter)
-            .map(Renderer::sharing_with_window)
+        Renderer::chosen(self.backend, self.adapter.as_deref()).map(Renderer::sharing_with_window)
     }
 }
 

@@ -99,10 +99,7 @@ impl Refiner {
     fn preview(&mut self, scene: &Scene, limit: Option<u32>, mailbox: &Mailbox) -> Result<()> {
         let watch = mailbox.watch_preview();
         (self.renderer.planner.reuse, self.renderer.planner.headroom) = (true, HEADROOM);
-        let limit = scene
-            .iterations
-            .or(limit)
-            .map_or_else(|| self.renderer.planner.survey(scene, &watch).map(|survey| survey.limit), Ok)?;
+        let limit = scene.iterations.or(limit).map_or_else(|| self.renderer.planner.limit(scene, &watch), Ok)?;
         let mut pass = self.iterate(
             scene,
             self.coarseness(scene, PREVIEW_SECONDS),

@@ -1,7 +1,7 @@
 //! Videos: a zoom, a moving Julia parameter, or a rising iteration limit.
 //!
 //! Every frame is first a PNG in the job's folder, which is what lets a video be resumed and shared
-//! out. The last step hands them to ffmpeg, or moves them into place.
+//! out. The last step hands them to ffmpeg, or links them into place.
 
 mod destination;
 mod keyframes;
