@@ -40,6 +40,13 @@ impl Sample {
     }
 }
 
+/// Whole rows of a picture.
+pub(crate) struct Band {
+    pub pixels: Vec<u8>,
+    /// Empty unless wanted.
+    pub samples: Vec<Sample>,
+}
+
 /// A rectangle of pixels. Its field holds one row-major layer for each sample of a pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Tile {

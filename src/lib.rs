@@ -17,11 +17,13 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
+mod atomic;
 #[doc(hidden)]
 pub mod cli;
 mod color;
 mod cpu;
 mod deep;
+mod draw;
 pub mod dynamics;
 mod error;
 mod export;
@@ -32,12 +34,14 @@ mod gpu;
 mod limits;
 mod maps;
 mod number;
+mod picture;
 mod plan;
 mod plot;
 mod progress;
 mod reference;
 mod render;
 mod scene;
+mod survey;
 #[cfg(test)]
 mod testing;
 mod timings;
@@ -48,10 +52,12 @@ pub use deep::{Minibrot, locate};
 pub use error::{Error, Result};
 pub use field::INSIDE;
 pub use formula::Formula;
+pub use maps::{Map, SprottCode};
 pub use number::{Decimal, Point};
+pub use picture::Picture;
 pub use progress::{Progress, Stage};
-pub use render::{Backend, Picture, Renderer};
-pub use scene::{Coloring, Map, Method, Palette, Scene, SprottCode, View};
+pub use render::{Backend, Renderer};
+pub use scene::{Coloring, Method, Palette, Scene, View};
 pub use verify::{Verdict, Verification, verify};
 /// The version of wgpu that [`Renderer::with_device`] takes.
 pub use wgpu;

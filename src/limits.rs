@@ -1,5 +1,8 @@
 //! The stated limits. Input beyond one is refused before any work starts.
 
+use crate::Result;
+use crate::error::bad_input;
+
 /// Digits in one number.
 pub const MAX_DIGITS: usize = 250_000;
 /// The decimal exponent written in one number, either way.
@@ -32,3 +35,21 @@ pub const MAX_FORMULA_NESTING: usize = 64;
 pub const MAX_FORMULA_NODES: usize = 200;
 /// Pixels of a plot, or of a picture by any method but escape time.
 pub const MAX_PLOT_PIXELS: u64 = 4096 * 4096;
+
+pub(crate) fn check_plot_size([width, height]: [u32; 2], least_side: u32) -> Result<()> {
+    if width.min(height) < least_side || u64::from(width) * u64::from(height) > MAX_PLOT_PIXELS {
+        return Err(bad_input!(
+            "size {width}x{height} is out of range for this kind of picture; use at least {least_side} a side and at most {MAX_PLOT_PIXELS} pixels"
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) fn check_fits_in_memory([width, height]: [u32; 2]) -> Result<()> {
+    if u64::from(width) * u64::from(height) > MAX_PIXELS_IN_MEMORY {
+        return Err(bad_input!(
+            "size {width}x{height} is over the {MAX_PIXELS_IN_MEMORY} pixels that are held in memory; render to a PNG file, which has no such limit"
+        ));
+    }
+    Ok(())
+}

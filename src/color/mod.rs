@@ -9,7 +9,7 @@ pub(crate) use paint::paint;
 pub(crate) use space::{Linear, blend_ring, decode_srgb, encode_srgb, linear};
 pub(crate) use tone::{Curve, Tone};
 
-use crate::plan::Survey;
+use crate::survey::Survey;
 use crate::{Coloring, Scene};
 
 /// Entries in the blended ring of a palette.

@@ -1,7 +1,7 @@
 //! From a smooth count to a position round the palette, scaled to the counts of a view.
 
 use crate::field::Sample;
-use crate::plan::Survey;
+use crate::survey::Survey;
 
 /// Cycles of the palette between a view's least counts and nearly its greatest.
 const CYCLES: f64 = 1.35;
@@ -23,16 +23,6 @@ pub(crate) enum Curve {
     Logarithmic { start: f32, spread: f32, gain: f32 },
     /// Straight between (x, position) knots in rising order, and level beyond them.
     Knots(Vec<[f32; 2]>),
-}
-
-impl Survey {
-    /// The smooth count that `share` of the escaping samples are below.
-    pub fn quantile(&self, share: f64) -> f64 {
-        let Some(last) = self.counts.len().checked_sub(1) else {
-            return f64::from(self.limit) * share;
-        };
-        self.counts[(share * last as f64).round() as usize]
-    }
 }
 
 impl Tone {

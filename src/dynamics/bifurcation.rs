@@ -4,9 +4,10 @@ use super::period_doublings;
 use crate::color::{encode_srgb, linear};
 use crate::error::bad_input;
 use crate::gpu::{Plotter, Scatter};
+use crate::limits::check_plot_size;
 use crate::number::{C64, Matrix};
 use crate::plan::Precision;
-use crate::plot::{Axis, Canvas, Chart, Hits, check_size, ink};
+use crate::plot::{Axis, Canvas, Chart, Hits, ink};
 use crate::{Coloring, Decimal, Picture, Point, Progress, Renderer, Result, Scene, View};
 use rayon::prelude::*;
 
@@ -58,7 +59,7 @@ impl Bifurcation {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        check_size(self.size, 200)?;
+        check_plot_size(self.size, 200)?;
         for (name, [from, to], pixels) in
             [("r", self.r, self.size[0]), ("x", self.x.unwrap_or([0.0, 1.0]), self.size[1])]
         {

@@ -3,11 +3,12 @@
 use crate::color::{Style, Tone};
 use crate::error::bad_input;
 use crate::field::Tile;
+use crate::limits::check_plot_size;
 use crate::number::C64;
-use crate::plan::Survey;
-use crate::plot::{Axis, Canvas, Chart, check_size, ink};
+use crate::plot::{Axis, Canvas, Chart, ink};
 use crate::progress::Quiet;
 use crate::render::{Prepared, Wanted};
+use crate::survey::Survey;
 use crate::{
     Coloring, Decimal, Map, Method, Palette, Picture, Point, Progress, Renderer, Result, Scene, Stage, View, reference,
 };
@@ -19,7 +20,7 @@ const DEFAULT_ITERATIONS: u32 = 300;
 /// its middle. The connected ones are in colour and the dust is pale, so together they show the set.
 pub fn catalogue(renderer: &mut Renderer, scene: &Scene, columns: u32, progress: &dyn Progress) -> Result<Picture> {
     scene.validate()?;
-    check_size(scene.size, 200)?;
+    check_plot_size(scene.size, 200)?;
     if scene.parameter().is_some() || scene.method != Method::Escape {
         return Err(bad_input!(
             "a catalogue covers a parameter plane by escape time; leave out --julia and --method, and use a map other than sprott"

@@ -3,8 +3,9 @@
 use super::Stability;
 use crate::error::{bad_input, quoted};
 use crate::formula::Tree;
+use crate::limits::check_plot_size;
 use crate::number::C64;
-use crate::plot::{Axis, Canvas, Chart, check_size, ink};
+use crate::plot::{Axis, Canvas, Chart, ink};
 use crate::scene::within;
 use crate::{Picture, Result};
 use serde::Serialize;
@@ -126,7 +127,7 @@ pub fn cobweb(options: &Cobweb) -> Result<(Picture, CobwebReport)> {
     if tree.uses_parameter() && options.r.is_none() {
         return Err(bad_input!("the function {} uses r; give its value with --r", quoted(&options.function)));
     }
-    check_size(options.size, 200)?;
+    check_plot_size(options.size, 200)?;
     within("steps", options.steps.into(), 0.0, 10_000.0)?;
     within("r", options.r.unwrap_or(0.0), -1e9, 1e9)?;
     within("x0", options.start, -1e9, 1e9)?;

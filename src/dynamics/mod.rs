@@ -10,7 +10,6 @@ mod cobweb;
 mod doubling;
 mod orbit;
 mod search;
-mod system;
 
 pub use bifurcation::{Bifurcation, bifurcation};
 pub use catalogue::catalogue;
@@ -19,7 +18,6 @@ pub use cobweb::{Cobweb, CobwebReport, RealFixedPoint, cobweb};
 pub use doubling::{PeriodDoublings, period_doublings};
 pub use orbit::{Conjugates, Connectedness, Cycle, FixedPoint, Orbit, OrbitReport, Stability, orbit};
 pub use search::{Find, Search, contact_sheet, search};
-pub(crate) use system::System;
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,8 @@
 //! What becomes of one orbit, and what that says about the map.
 
-use super::System;
 use crate::error::bad_input;
 use crate::limits::MAX_COORDINATE;
+use crate::maps::System;
 use crate::number::C64;
 use crate::{Map, Point, Result};
 use serde::Serialize;

@@ -1,10 +1,11 @@
 //! The file formats that a picture's bands can be written to.
 
-use super::AtomicFile;
+use crate::atomic::AtomicFile;
 use crate::color::{Depth, Tone, decode_srgb};
 use crate::error::bad_input;
+use crate::field::Band;
 use crate::formats::{self, PNG_KEYWORD};
-use crate::render::{Band, check_fits_in_memory};
+use crate::limits::check_fits_in_memory;
 use crate::{Error, Result, Scene};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};

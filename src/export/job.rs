@@ -3,7 +3,7 @@
 //! `OUT.work/` holds one folder for each job that was aimed at `OUT`. That has `job.json`, and one
 //! file for each piece. Every file arrives by renaming, so one that exists is whole.
 
-use super::write_whole;
+use crate::atomic::write_whole;
 use crate::error::{bad_input, quoted};
 use crate::scene::settings::whole;
 use crate::{Error, Result, Scene};

@@ -1,13 +1,11 @@
 //! Files out: pictures of any size, counts, videos, and the work that long jobs keep.
 
-mod atomic;
 mod image_file;
 mod job;
 mod overlap;
 mod poster;
 mod video;
 
-pub(crate) use atomic::{AtomicFile, write_whole};
 pub(crate) use image_file::{ImageFile, ImageKind, check_picture_writable, save_rgb};
 pub(crate) use job::{Mode, Shard};
 pub(crate) use poster::Poster;

@@ -2,11 +2,12 @@
 
 use super::job::Job;
 use super::overlap::overlapped;
-use super::{AtomicFile, ImageFile, ImageKind, Mode, write_whole};
+use super::{ImageFile, ImageKind, Mode};
+use crate::atomic::{AtomicFile, write_whole};
 use crate::color::{Depth, Tone};
-use crate::field::{Sample, Tile};
-use crate::plan::Survey;
-use crate::render::{Band, Prepared, Wanted, band_height, bands};
+use crate::field::{Band, Sample, Tile};
+use crate::render::{Prepared, Wanted, band_height, bands};
+use crate::survey::Survey;
 use crate::timings::Part;
 use crate::{Error, Progress, Renderer, Result, Scene, Stage};
 use serde::{Deserialize, Serialize};

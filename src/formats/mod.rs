@@ -15,8 +15,8 @@ mod xaos;
 pub(crate) use imported::Imported;
 pub(crate) use native::PNG_KEYWORD;
 
+use crate::atomic::{AtomicFile, write_whole};
 use crate::error::{bad_input, quoted};
-use crate::export::{AtomicFile, write_whole};
 use crate::{Palette, Result, Scene};
 use std::path::Path;
 use toml_table::Flat;

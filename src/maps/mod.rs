@@ -3,15 +3,18 @@
 mod burning_ship;
 mod mandelbar;
 mod mandelbrot;
+mod map;
 pub(crate) mod multiplier;
 mod sprott;
+mod system;
 
 pub(crate) use burning_ship::BurningShip;
 pub(crate) use mandelbar::Mandelbar;
 pub(crate) use mandelbrot::Mandelbrot;
+pub use map::{Map, SprottCode};
 pub(crate) use sprott::Sprott;
+pub(crate) use system::System;
 
-use crate::Map;
 use crate::number::{C64, Complex, Float, Matrix, Real, WideComplex, WideMatrix, WideReal};
 
 /// A map as the engines iterate it: a reflection, then a polynomial, then `+ c`.
@@ -96,7 +99,7 @@ macro_rules! with_kernel {
         with_kernel!($map, |$kernel| $body, |_formula| unreachable!("typed formulas are iterated in f64 alone"))
     };
     ($map:expr, |$kernel:ident| $body:expr, |$formula:ident| $typed:expr) => {{
-        use $crate::{Map, maps::*};
+        use $crate::maps::*;
         match *$map {
             Map::Mandelbrot(2) | Map::Multiplier => with_kernel!(@ Mandelbrot::<true>(2), $kernel, $body),
             Map::Mandelbrot(power) => with_kernel!(@ Mandelbrot::<false>(power), $kernel, $body),

@@ -159,13 +159,6 @@ impl C64 {
         [self.re + 0.0, self.im + 0.0]
     }
 
-    /// To seven significant digits of the larger part, as people write it.
-    pub fn to_short_text(self) -> String {
-        let places = if self.extent() > 0.0 { 6 - self.extent().log10().floor() as i32 } else { 0 };
-        let [re, im] = [self.re, self.im].map(|part| super::Decimal::from_f64(part).rounded_to_places(places.min(15)));
-        if im.is_zero() { re.to_string() } else { super::Point::new(re, im).to_string() }
-    }
-
     pub fn to_f32(self) -> [f32; 2] {
         [self.re as f32, self.im as f32]
     }

@@ -19,6 +19,15 @@ pub struct Point {
     pub im: Decimal,
 }
 
+impl C64 {
+    /// To seven significant digits of the larger part, as people write it.
+    pub fn to_short_text(self) -> String {
+        let places = if self.extent() > 0.0 { 6 - self.extent().log10().floor() as i32 } else { 0 };
+        let [re, im] = [self.re, self.im].map(|part| Decimal::from_f64(part).rounded_to_places(places.min(15)));
+        if im.is_zero() { re.to_string() } else { Point::new(re, im).to_string() }
+    }
+}
+
 impl Point {
     /// The point `re + im·i`.
     pub fn new(re: Decimal, im: Decimal) -> Self {

@@ -5,13 +5,11 @@ mod chart;
 mod escape;
 mod grid;
 mod precision;
-mod survey;
 
 pub(crate) use chart::Chart;
 pub(crate) use escape::Escape;
 pub(crate) use grid::Grid;
 pub(crate) use precision::Precision;
-pub(crate) use survey::Survey;
 
 use crate::deep::{GUARD_BITS, Orbit, OrbitSpec, SkipLimits, SkipTable};
 use crate::number::{C64, WideReal};

@@ -7,11 +7,11 @@
 //! true preimage, and it lands within the pixel if any part of the set does.
 
 use super::Hits;
-use crate::dynamics::System;
 use crate::gpu::{Plotter, Scatter};
+use crate::maps::System;
 use crate::number::C64;
 use crate::plan::Precision;
-use crate::{Map, Progress, Renderer, Result, Scene, Stage};
+use crate::{Map, Picture, Progress, Renderer, Result, Scene, Stage};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 
@@ -33,6 +33,10 @@ struct Inverse {
     c: C64,
     fixed_point: C64,
     squared_bailout: f64,
+}
+
+pub(crate) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
+    Ok(Picture::of_scene(scene, 0, hits(renderer, scene, progress)?.as_set(scene)))
 }
 
 pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Hits> {

@@ -8,7 +8,7 @@ use crate::gpu::{Plotter, Scatter};
 use crate::maps::multiplier;
 use crate::number::C64;
 use crate::plan::Precision;
-use crate::{Map, Progress, Renderer, Result, Scene, Stage};
+use crate::{Map, Picture, Progress, Renderer, Result, Scene, Stage};
 use rayon::prelude::*;
 
 const DEFAULT_POINTS: u32 = 8_000_000;
@@ -18,32 +18,17 @@ const SEEDS: usize = 16_384;
 /// Steps between seeds.
 const SPACING: usize = 64;
 
-pub(super) fn points(scene: &Scene) -> u32 {
+fn points(scene: &Scene) -> u32 {
     scene.iterations.unwrap_or(DEFAULT_POINTS).min(MAX_POINTS)
 }
 
-/// The orbit's first points in the scene's own plane, up to where it escapes.
-fn leading_points(scene: &Scene, count: usize) -> Vec<C64> {
-    let (parameter, squared_bailout) = (scene.parameter().unwrap_or_default().to_f64(), scene.escape_radius().powi(2));
-    let orbit = std::iter::successors(Some(scene.map.start(parameter)), |&z| Some(scene.map.apply(z, parameter)));
-    orbit.take(count).take_while(|z| z.norm() <= squared_bailout).collect()
-}
-
-/// The corners of a box round the orbit, leaving out its last leaps if it escapes.
-pub(crate) fn orbit_bounds(scene: &Scene) -> Option<[C64; 2]> {
-    const LOOKED_AT: usize = 20_000;
-    let mut points = leading_points(scene, LOOKED_AT);
-    if points.len() < LOOKED_AT {
-        points.truncate(points.len().saturating_sub(6).max(points.len() / 2));
-    }
-    let corner =
-        |pick: fn(f64, f64) -> f64| points.iter().copied().reduce(|a, b| C64::new(pick(a.re, b.re), pick(a.im, b.im)));
-    Some([corner(f64::min)?, corner(f64::max)?]).filter(|[low, high]| (*high - *low).extent() > 0.0)
+pub(crate) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
+    Ok(Picture::of_scene(scene, points(scene), hits(renderer, scene, progress)?.as_glow(scene)))
 }
 
 pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Hits> {
     let ((hits, c), wanted) = (Hits::for_scene(scene)?, points(scene) as usize);
-    let leading = leading_points(scene, wanted.min(SEEDS * SPACING));
+    let leading = scene.leading_points(wanted.min(SEEDS * SPACING));
     // An orbit that is short, or escapes, is drawn point for point.
     let (spacing, steps) =
         if leading.len() < SEEDS * SPACING { (1, 1) } else { (SPACING, wanted.div_ceil(SEEDS) as u32) };

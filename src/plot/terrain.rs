@@ -23,7 +23,7 @@ const SKY: Linear = [0.004, 0.006, 0.014];
 
 type Vector = [f32; 3];
 
-pub(super) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
+pub(crate) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
     let pixels = scene.size[0] as usize * scene.size[1] as usize;
     let detail = (MAX_GROUND_PIXELS / pixels as f64).sqrt().min(1.5);
     let flat = Scene {

@@ -1,7 +1,7 @@
 use super::*;
 use crate::field::Tile;
 use crate::testing::{engines, mean_difference, scene};
-use crate::{Backend, Coloring};
+use crate::{Backend, Coloring, Method, Picture, Renderer, Scene};
 
 /// The share of the pixels lit in `one` that have a lit pixel of `other` within `reach`.
 fn share_near(one: &[bool], other: &[bool], width: usize, reach: usize) -> f64 {

@@ -1,18 +1,14 @@
 //! The path from a scene to pixels that files, the window and the tests all share:
 //! survey, plan, field, colour.
 
-mod picture;
-
-pub use picture::Picture;
-
 use crate::color::{self, Depth, Style};
 use crate::error::bad_input;
-use crate::field::{Sample, Tile};
+use crate::field::{Band, Sample, Tile};
 use crate::gpu::{self, DeviceField, Gpu};
-use crate::limits::MAX_PIXELS_IN_MEMORY;
-use crate::plan::{Arithmetic, Needs, Plan, Planner, Precision, Request, Survey};
+use crate::plan::{Arithmetic, Needs, Plan, Planner, Precision, Request};
+use crate::survey::Survey;
 use crate::timings::Part;
-use crate::{Error, Method, Progress, Result, Scene, Stage, cpu};
+use crate::{Error, Progress, Result, Scene, cpu};
 
 /// The longest side of a tile, which every device's textures allow.
 const MAX_TILE_SIDE: u32 = 2048;
@@ -63,13 +59,6 @@ pub(crate) struct Wanted {
     pub depth: Depth,
     /// Whether the sample at each pixel's centre is needed too.
     pub samples: bool,
-}
-
-/// Whole rows of a picture.
-pub(crate) struct Band {
-    pub pixels: Vec<u8>,
-    /// Empty unless wanted.
-    pub samples: Vec<Sample>,
 }
 
 impl Renderer {
@@ -123,31 +112,6 @@ impl Renderer {
             Some(gpu) => format!("GPU: {}", gpu::describe(&gpu.info)),
             None => format!("CPU: {}{}", cpu::describe(), self.reason),
         }
-    }
-
-    /// Draws `scene` into memory.
-    pub fn render(&mut self, scene: &Scene) -> Result<Picture> {
-        self.render_with(scene, &())
-    }
-
-    /// Draws `scene` into memory, reporting to `progress`, which may cancel.
-    pub fn render_with(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<Picture> {
-        scene.validate()?;
-        if scene.method != Method::Escape {
-            return crate::plot::render(self, scene, progress);
-        }
-        check_fits_in_memory(scene.size)?;
-        let survey = self.planner.survey(scene, progress)?;
-        let prepared = self.prepare(scene, &survey, progress)?;
-        let mut picture = Picture::of_scene(scene, survey.limit, Vec::new());
-        for rows in bands(scene.size, band_height(scene)) {
-            progress.report(Stage::Picture, f64::from(rows.y) / f64::from(scene.size[1]))?;
-            let band = self.band(&prepared, rows, Wanted { depth: Depth::Eight, samples: true }, progress)?;
-            picture.pixels.extend(band.pixels);
-            picture.counts.extend(band.samples.iter().map(|sample| sample.count));
-        }
-        progress.update(Stage::Picture, 1.0);
-        Ok(picture)
     }
 
     /// Keeps dispatches short, for a GPU that also draws a window.
@@ -285,15 +249,6 @@ pub(crate) fn band_height(scene: &Scene) -> u32 {
 
 pub(crate) fn bands(size: [u32; 2], height: u32) -> impl Iterator<Item = Tile> {
     Tile::whole(size).split(size[0], height)
-}
-
-pub(crate) fn check_fits_in_memory([width, height]: [u32; 2]) -> Result<()> {
-    if u64::from(width) * u64::from(height) > MAX_PIXELS_IN_MEMORY {
-        return Err(bad_input!(
-            "size {width}x{height} is over the {MAX_PIXELS_IN_MEMORY} pixels that are held in memory; render to a PNG file, which has no such limit"
-        ));
-    }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::testing::{engines, gpu, mean_difference, scene};
-use crate::{Coloring, INSIDE};
+use crate::{Coloring, INSIDE, Picture, Stage};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 fn cpu() -> Renderer {

@@ -1,8 +1,8 @@
 //! Finding a view that shows a whole set, for any map and parameter.
 
-use super::{Map, Scene, View};
+use super::{Scene, View};
 use crate::number::C64;
-use crate::{Decimal, Point, reference};
+use crate::{Decimal, Map, Point, reference};
 
 /// Probes along each side of the box.
 const GRID: usize = 97;
@@ -18,7 +18,7 @@ impl Scene {
     /// An upright view of the whole set that fits this scene's proportions.
     pub(crate) fn home_view(&self) -> View {
         let parameter = self.parameter().map(|parameter| parameter.to_f64());
-        if let Some(bounds) = (self.method == super::Method::Orbit).then(|| crate::plot::orbit_bounds(self)).flatten() {
+        if let Some(bounds) = (self.method == super::Method::Orbit).then(|| self.orbit_bounds()).flatten() {
             return self.view_around(bounds);
         }
         let reach = match (&self.map, parameter) {
@@ -31,6 +31,27 @@ impl Scene {
         // The second look starts a little wider, to catch tips that the coarse grid missed.
         let slack = C64::new(1.0, 1.0).scale((rough[1] - rough[0]).extent() * 0.15);
         self.view_around(self.slow_points(parameter, [rough[0] - slack, rough[1] + slack], reach))
+    }
+
+    /// The first points of the critical orbit, in the scene's own plane, up to where it escapes.
+    pub(crate) fn leading_points(&self, count: usize) -> Vec<C64> {
+        let (parameter, squared_bailout) =
+            (self.parameter().unwrap_or_default().to_f64(), self.escape_radius().powi(2));
+        let orbit = std::iter::successors(Some(self.map.start(parameter)), |&z| Some(self.map.apply(z, parameter)));
+        orbit.take(count).take_while(|z| z.norm() <= squared_bailout).collect()
+    }
+
+    /// The corners of a box round the orbit, leaving out its last leaps if it escapes.
+    fn orbit_bounds(&self) -> Option<Bounds> {
+        const LOOKED_AT: usize = 20_000;
+        let mut points = self.leading_points(LOOKED_AT);
+        if points.len() < LOOKED_AT {
+            points.truncate(points.len().saturating_sub(6).max(points.len() / 2));
+        }
+        let corner = |pick: fn(f64, f64) -> f64| {
+            points.iter().copied().reduce(|a, b| C64::new(pick(a.re, b.re), pick(a.im, b.im)))
+        };
+        Some([corner(f64::min)?, corner(f64::max)?]).filter(|[low, high]| (*high - *low).extent() > 0.0)
     }
 
     fn view_around(&self, [low, high]: Bounds) -> View {

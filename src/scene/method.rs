@@ -1,8 +1,9 @@
 //! The choice of drawing method.
 
-use super::{Map, Scene};
+use super::Scene;
 use crate::error::bad_input;
-use crate::{Error, Result};
+use crate::limits::check_plot_size;
+use crate::{Error, Map, Result};
 
 /// How a picture is made of a map.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,7 +43,7 @@ impl Method {
             Self::Inverse | Self::Orbit if scene.parameter().is_none() => {
                 Err(bad_input!("method {} draws a dynamical plane; give a parameter with --julia", self.name()))
             }
-            _ => crate::plot::check_size(scene.size, 1),
+            _ => check_plot_size(scene.size, 1),
         }
     }
 }

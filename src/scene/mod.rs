@@ -2,7 +2,6 @@
 
 mod coloring;
 mod framing;
-mod map;
 mod method;
 mod palette;
 pub(crate) mod presets;
@@ -10,7 +9,6 @@ pub(crate) mod settings;
 mod view;
 
 pub use coloring::Coloring;
-pub use map::{Map, SprottCode};
 pub use method::Method;
 pub use palette::Palette;
 pub(crate) use palette::Rgb;
@@ -18,9 +16,8 @@ pub use view::View;
 
 use crate::error::bad_input;
 use crate::limits::*;
-
 use crate::number::{C64, WideReal};
-use crate::{Point, Result};
+use crate::{Map, Point, Result};
 use settings::Settings;
 
 /// Everything that decides a picture.

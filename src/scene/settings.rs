@@ -1,9 +1,9 @@
 //! A scene as named pieces of text. One table of keys serves the flags and the scene file.
 
-use super::{Map, Palette, Scene, View, by_name};
+use super::{Palette, Scene, View, by_name};
 use crate::error::{bad_input, quoted};
 use crate::number::Matrix;
-use crate::{Decimal, Formula, Result};
+use crate::{Decimal, Formula, Map, Result};
 use std::collections::BTreeMap;
 
 pub(crate) struct Key {

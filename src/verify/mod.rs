@@ -7,9 +7,8 @@ mod judge;
 pub(crate) mod suite;
 
 use crate::field::Tile;
+use crate::limits::check_fits_in_memory;
 use crate::plan::Needs;
-
-use crate::render::check_fits_in_memory;
 use crate::{INSIDE, Progress, Renderer, Result, Scene};
 use judge::{Judge, Ruling};
 use rayon::prelude::*;

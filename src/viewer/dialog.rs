@@ -1,9 +1,10 @@
 //! Choosing a file to open or save. It is drawn in the window, so it needs no desktop service.
 
 use super::explorer::Explorer;
+use crate::atomic::AtomicFile;
 use crate::color::Depth;
 use crate::error::bad_input;
-use crate::export::{AtomicFile, ImageKind};
+use crate::export::ImageKind;
 use crate::{Result, Scene, formats};
 use egui::text::{CCursor, CCursorRange};
 use egui::{Key, ScrollArea, TextEdit, Ui};

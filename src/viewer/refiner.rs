@@ -3,9 +3,10 @@
 use super::worker::{Frame, Mailbox, Request};
 use crate::color::{Depth, Style, Tone};
 use crate::field::{Sample, Tile};
-use crate::plan::{Needs, Survey};
+use crate::plan::Needs;
 use crate::progress::Quiet;
 use crate::render::Field;
+use crate::survey::Survey;
 use crate::{Method, Progress, Renderer, Result, Scene, Stage};
 use std::sync::Arc;
 use std::time::{Duration, Instant};

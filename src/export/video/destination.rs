@@ -1,7 +1,8 @@
 //! Where a video's finished frames go: through ffmpeg, or into numbered files.
 
+use crate::atomic::{AtomicFile, write_whole};
 use crate::error::bad_input;
-use crate::export::{AtomicFile, Mode, write_whole};
+use crate::export::Mode;
 use crate::{Error, Progress, Result, Stage, formats};
 use std::ffi::OsString;
 use std::fs::{self, File};

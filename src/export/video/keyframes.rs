@@ -5,7 +5,7 @@
 //! function of the count alone, and each ring fades into the next, so no join shows.
 
 use super::raster::Raster;
-use super::script::{INNER_OCTAVES, Shot};
+use super::script::{INNER_OCTAVES, Shot, keyframe_samples};
 use crate::color::Depth;
 use crate::field::Tile;
 use crate::number::WideReal;
@@ -19,12 +19,6 @@ const FEATHER: u32 = 16;
 const MARGIN: u32 = 4;
 /// For the small picture that fills the innermost ring.
 const CORE_SAMPLES: u32 = 13;
-
-/// Samples of each texel. A frame's pixel covers 1 to 4 texels of the outer ring, and four times as
-/// many samples with each ring farther in.
-pub(super) fn samples(scene: &Scene) -> u32 {
-    scene.samples.div_ceil(5)
-}
 
 /// Heights are in octaves above the scene's view.
 #[derive(Default)]
@@ -51,12 +45,13 @@ impl Keyframes {
             shot.scene.size.map(|side| (2 * (side + MARGIN)).next_multiple_of(2 << INNER_OCTAVES).max(8 * FEATHER));
         self.rings.retain(|&ring, _| ring <= octave);
         let core_size = size.map(|side| side >> INNER_OCTAVES);
-        let core = texels(shot, octave - INNER_OCTAVES, size, core_size, CORE_SAMPLES.max(samples(&shot.scene)));
+        let core =
+            texels(shot, octave - INNER_OCTAVES, size, core_size, CORE_SAMPLES.max(keyframe_samples(&shot.scene)));
         let mut inner = draw(shot, &core, octave - INNER_OCTAVES, &[Tile::whole(core_size)], progress)?;
         for depth in (0..INNER_OCTAVES).rev() {
             let ring = octave - depth;
             if let Entry::Vacant(place) = self.rings.entry(ring) {
-                let scene = texels(shot, ring, size, size, samples(&shot.scene));
+                let scene = texels(shot, ring, size, size, keyframe_samples(&shot.scene));
                 place.insert(draw(shot, &scene, ring, &ring_tiles(size), progress)?);
             }
             inner = self.rings[&ring].shrunk(1 << depth).around(&inner, FEATHER >> depth);

@@ -3,9 +3,10 @@
 use crate::color::{Style, Tone};
 use crate::error::bad_input;
 use crate::number::{C64, WideReal};
-use crate::plan::{Deep, Planner, Survey};
+use crate::plan::{Deep, Planner};
 use crate::progress::Quiet;
 use crate::render::Prepared;
+use crate::survey::Survey;
 use crate::{Coloring, Decimal, Point, Progress, Renderer, Result, Scene, Stage};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -16,6 +17,12 @@ const SURVEYS: [usize; 2] = [256, 16];
 const KNOTS_PER_SURVEY: usize = 16;
 /// Keyframes reach this many octaves below the view that they serve.
 pub(super) const INNER_OCTAVES: i32 = 4;
+
+/// Samples of a keyframe's texel. A frame's pixel covers 1 to 4 texels of the outer ring, and four times as
+/// many samples with each ring farther in.
+pub(super) fn keyframe_samples(scene: &Scene) -> u32 {
+    scene.samples.div_ceil(5)
+}
 
 /// What changes in a video.
 #[derive(Clone, Debug, PartialEq)]
@@ -210,8 +217,7 @@ impl Shot<'_> {
     pub fn suits_keyframes(&self, frames: usize) -> bool {
         let outlined = self.scene.coloring == Coloring::Distance || self.scene.coloring.needs_attractors();
         let direct_only = crate::plan::Needs::of(&self.scene).direct_only(&self.scene).is_some();
-        let cost =
-            3.0 * (self.script.octaves + f64::from(INNER_OCTAVES)) * f64::from(super::keyframes::samples(&self.scene));
+        let cost = 3.0 * (self.script.octaves + f64::from(INNER_OCTAVES)) * f64::from(keyframe_samples(&self.scene));
         *self.motion == Motion::Zoom
             && !outlined
             && !direct_only

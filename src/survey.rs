@@ -3,9 +3,9 @@
 //! It always runs on the CPU and on the same grid, so every engine, picture size and tile gets the
 //! same answers.
 
-use super::{Needs, Planner, Precision, Request};
 use crate::field::{Sample, Tile};
 use crate::limits::MAX_REFERENCE;
+use crate::plan::{Needs, Planner, Precision, Request};
 use crate::timings::Part;
 use crate::{Progress, Result, Scene, cpu};
 
@@ -31,6 +31,14 @@ impl Survey {
         let mut counts: Vec<f64> = samples.iter().filter(|sample| sample.escaped()).map(Sample::smooth_count).collect();
         counts.sort_by(f64::total_cmp);
         Self { limit, counts }
+    }
+
+    /// The smooth count that `share` of the escaping samples are below.
+    pub fn quantile(&self, share: f64) -> f64 {
+        let Some(last) = self.counts.len().checked_sub(1) else {
+            return f64::from(self.limit) * share;
+        };
+        self.counts[(share * last as f64).round() as usize]
     }
 
     /// A limit for a view close to this one, without a survey of its own.

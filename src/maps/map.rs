@@ -73,7 +73,7 @@ impl Map {
         !matches!(self, Self::Sprott(_) | Self::Formula(_))
     }
 
-    pub(super) fn max_bailout(&self) -> f64 {
+    pub(crate) fn max_bailout(&self) -> f64 {
         if self.has_growth_law() { MAX_BAILOUT } else { MAX_LAWLESS_BAILOUT }
     }
 

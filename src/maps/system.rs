@@ -1,7 +1,6 @@
 //! One map with its parameter fixed, and its periodic points.
 
-use crate::Map;
-use crate::maps::multiplier;
+use super::{Map, multiplier};
 use crate::number::{C64, Matrix};
 
 /// Newton's method for fixed points starts from a square of this many a side.
