@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 /// The count of a sample that does not escape within the iteration limit.
 pub const INSIDE: u32 = u32::MAX;
 
-/// One sample's result. `Sample` in `shaders/field.wgsl` has the same layout.
+/// One sample's result. `Sample` in `shaders/iterate/field.wgsl` has the same layout.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 pub(crate) struct Sample {

@@ -1,4 +1,4 @@
-//! Colouring on the CPU. The twin of `shaders/paint.wgsl`.
+//! Colouring on the CPU. The twin of `shaders/color/paint.wgsl`.
 
 use super::space::decode_srgb;
 use super::{Depth, Linear, Style, encode_srgb};

@@ -1,5 +1,5 @@
 //! A second pass, for the samples that never escape: which cycle takes them, and how soon. The twin
-//! of `shaders/attractors.wgsl`.
+//! of `shaders/iterate/attractors.wgsl`.
 //!
 //! It searches until the orbit nearly repeats. It then measures one lap with a looser test, since an
 //! orbit that spirals in first repeats after a multiple of its period. The lap's point nearest the

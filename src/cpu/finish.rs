@@ -1,4 +1,4 @@
-//! From an orbit that has left the loop to its sample. The twin of `shaders/finish.wgsl`.
+//! From an orbit that has left the loop to its sample. The twin of `shaders/iterate/finish.wgsl`.
 
 use crate::field::Sample;
 use crate::maps::is_analytic;

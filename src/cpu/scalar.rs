@@ -7,7 +7,7 @@ use crate::number::C64;
 use crate::plan::{Plan, Precision};
 use crate::{Map, Result};
 
-/// Where a sample's orbit starts. The twin of `shaders/start.wgsl`.
+/// Where a sample's orbit starts. The twin of `shaders/iterate/start.wgsl`.
 pub(super) struct Start {
     pub z: C64,
     pub c: C64,

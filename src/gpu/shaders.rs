@@ -79,16 +79,18 @@ impl Loop {
             ("DETAILS", self.details),
         ];
         let (four_lanes, main) = match (self.precision, self.attractors) {
-            (None, _) => (false, wgsl!("single", "finish", "wide", "orbit", "perturbed")),
-            (Some(_), false) => (true, wgsl!("start", "finish", "direct")),
-            (Some(_), true) => (false, wgsl!("single", "start", "attractors")),
+            (None, _) => {
+                (false, wgsl!("iterate/single", "iterate/finish", "numbers/wide", "iterate/orbit", "iterate/perturbed"))
+            }
+            (Some(_), false) => (true, wgsl!("iterate/start", "iterate/finish", "iterate/direct")),
+            (Some(_), true) => (false, wgsl!("iterate/single", "iterate/start", "iterate/attractors")),
         };
         [
             map_source(&self.map, self.precision.unwrap_or(Precision::Single), four_lanes).as_str(),
             &constants(&numbers, &switches),
-            wgsl!("field", "samples", "slopes"),
-            if self.slope { wgsl!("step_slopes") } else { wgsl!("no_slopes") },
-            if off_centre { multiplier::WGSL } else { wgsl!("plain_chart") },
+            wgsl!("iterate/field", "iterate/samples", "iterate/slopes"),
+            if self.slope { wgsl!("iterate/step_slopes") } else { wgsl!("iterate/no_slopes") },
+            if off_centre { multiplier::WGSL } else { wgsl!("maps/plain_chart") },
             main,
         ]
         .concat()
@@ -101,8 +103,8 @@ fn map_source(map: &Map, precision: Precision, four_lanes: bool) -> String {
         K::WGSL
     }
     let power = match (map, map.power()) {
-        (Map::Multiplier, _) | (_, Some(2)) => wgsl!("square"),
-        (_, Some(_)) => wgsl!("power"),
+        (Map::Multiplier, _) | (_, Some(2)) => wgsl!("maps/square"),
+        (_, Some(_)) => wgsl!("maps/power"),
         (_, None) => "",
     };
     let real = if precision == Precision::Double { "f64" } else { "f32" };
@@ -113,9 +115,10 @@ fn map_source(map: &Map, precision: Precision, four_lanes: bool) -> String {
         format!("alias Real = {real};\n").as_str(),
         &[("Lane", real), ("Mask", "bool"), ("Single", "f32"), ("Count", "u32")].map(alias).concat(),
         &constants(&[("DEGREE", map.degree())], &[]),
-        wgsl!("complex"),
-        &with_kernel!(map, |kernel| [own_file(kernel), power, wgsl!("built_in")].concat(), |formula| formula.wgsl()
-            + wgsl!("square_root")),
+        wgsl!("numbers/complex"),
+        &with_kernel!(map, |kernel| [own_file(kernel), power, wgsl!("maps/built_in")].concat(), |formula| formula
+            .wgsl()
+            + wgsl!("numbers/square_root")),
     ]
     .concat()
 }
@@ -135,9 +138,11 @@ impl Plotter {
         let over = |map: &Map, main: &str| map_source(map, Precision::Single, false) + main;
         match self {
             Self::Orbit(map) => over(map, wgsl!("plots/hits", "plots/orbit")),
-            Self::Inverse(power) => over(&Map::Mandelbrot(*power), wgsl!("square_root", "plots/hits", "plots/inverse")),
+            Self::Inverse(power) => {
+                over(&Map::Mandelbrot(*power), wgsl!("numbers/square_root", "plots/hits", "plots/inverse"))
+            }
             Self::Bifurcation => wgsl!("plots/hits", "plots/bifurcation").into(),
-            Self::Terrain => wgsl!("srgb", "plots/terrain").into(),
+            Self::Terrain => wgsl!("color/srgb", "plots/terrain").into(),
         }
     }
 }
@@ -174,7 +179,10 @@ impl Painter {
             &numbers,
             &[("LIT", self.lit), ("KNOTS", self.knots), ("ATTRACTORS", self.coloring.needs_attractors())],
         );
-        format!("alias Picture = texture_storage_2d<{format}, write>;\n{header}{}", wgsl!("field", "srgb", "paint"))
+        format!(
+            "alias Picture = texture_storage_2d<{format}, write>;\n{header}{}",
+            wgsl!("iterate/field", "color/srgb", "color/paint")
+        )
     }
 }
 

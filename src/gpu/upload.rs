@@ -1,4 +1,4 @@
-//! Packing a reference orbit and its skips for `shaders/orbit.wgsl`.
+//! Packing a reference orbit and its skips for `shaders/iterate/orbit.wgsl`.
 
 use super::device::{Bound, Gpu, readable};
 use super::layout::{Detail, Note, Skip};

@@ -6,7 +6,7 @@ use egui::ColorImage;
 use std::sync::Arc;
 use wgpu::util::DeviceExt;
 
-pub(crate) const SCREEN_WGSL: &str = include_str!("../../shaders/screen.wgsl");
+pub(crate) const SCREEN_WGSL: &str = include_str!("../../shaders/window/screen.wgsl");
 
 pub(super) struct Screen {
     pipeline: wgpu::RenderPipeline,
