@@ -1,6 +1,7 @@
 //! From a scene to a whole picture, by the scene's method.
 
 use crate::color::Depth;
+use crate::field::Tile;
 use crate::limits::check_fits_in_memory;
 use crate::plot::{inverse, orbit, terrain};
 use crate::render::{Wanted, band_height, bands};
@@ -29,9 +30,11 @@ fn by_escape_time(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progres
     let survey = renderer.planner.survey(scene, progress)?;
     let prepared = renderer.prepare(scene, &survey, progress)?;
     let mut picture = Picture::of_scene(scene, survey.limit, Vec::new());
-    for rows in bands(scene.size, band_height(scene)) {
+    let areas: Vec<Tile> = bands(scene.size, band_height(scene)).collect();
+    let mut drawn = renderer.bands(&prepared, areas.clone(), Wanted { depth: Depth::Eight, samples: true }, progress);
+    for rows in areas {
         progress.report(Stage::Picture, f64::from(rows.y) / f64::from(scene.size[1]))?;
-        let band = renderer.band(&prepared, rows, Wanted { depth: Depth::Eight, samples: true }, progress)?;
+        let band = drawn.expect_next()?;
         picture.pixels.extend(band.pixels);
         picture.counts.extend(band.samples.iter().map(|sample| sample.count));
     }

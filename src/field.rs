@@ -40,11 +40,23 @@ impl Sample {
     }
 }
 
-/// Whole rows of a picture.
+/// A rectangle of a picture, row by row.
 pub(crate) struct Band {
     pub pixels: Vec<u8>,
     /// Empty unless wanted.
     pub samples: Vec<Sample>,
+}
+
+impl Band {
+    /// Copies in a `tile` of the `area` that this band is of. Only what the band has room for is read.
+    pub fn paste(&mut self, area: &Tile, tile: Tile, pixels: &[u8], samples: &[Sample]) {
+        if !self.pixels.is_empty() {
+            tile.paste(pixels, area, &mut self.pixels);
+        }
+        if !self.samples.is_empty() {
+            tile.paste(samples, area, &mut self.samples);
+        }
+    }
 }
 
 /// A rectangle of pixels. Its field holds one row-major layer for each sample of a pixel.

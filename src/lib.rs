@@ -56,7 +56,7 @@ pub use maps::{Map, SprottCode};
 pub use number::{Decimal, Point};
 pub use picture::Picture;
 pub use progress::{Progress, Stage};
-pub use render::{Backend, Renderer};
+pub use render::{Backend, Drawing, Renderer};
 pub use scene::{Coloring, Method, Palette, Scene, View};
 pub use verify::{Verdict, Verification, verify};
 /// The version of wgpu that [`Renderer::with_device`] takes.

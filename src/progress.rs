@@ -42,6 +42,9 @@ pub trait Progress: Sync {
     /// `fraction`, from 0 to 1, of `stage` is done. Called from any thread.
     fn update(&self, _stage: Stage, _fraction: f64) {}
 
+    /// Something went wrong and the work goes on, such as a GPU that was lost. `text` is one line.
+    fn note(&self, _text: &str) {}
+
     /// Polled often; `true` ends the work with [`Error::Cancelled`].
     fn cancelled(&self) -> bool {
         false
@@ -61,10 +64,14 @@ impl dyn Progress + '_ {
     }
 }
 
-/// Passes on cancellation alone, for the inner parts of work that reports its own progress.
+/// Passes on notes and cancellation alone, for the inner parts of work that reports its own progress.
 pub(crate) struct Quiet<'a>(pub &'a dyn Progress);
 
 impl Progress for Quiet<'_> {
+    fn note(&self, text: &str) {
+        self.0.note(text);
+    }
+
     fn cancelled(&self) -> bool {
         self.0.cancelled()
     }

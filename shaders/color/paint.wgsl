@@ -5,7 +5,6 @@ struct Style {
     interior: vec3<f32>,
     lighting: f32,
     light: vec2<f32>,
-    tile: vec2<u32>,
     ring_length: u32,
     knot_count: u32,
     base: u32,
@@ -18,11 +17,19 @@ struct Style {
     padding: u32,
 }
 
+// Where a tile is in the field. `Placed` in src/gpu/layout.rs explains the members.
+struct Placed {
+    size: vec2<u32>,
+    first_slot: u32,
+    slots: u32,
+}
+
 @group(0) @binding(0) var<uniform> style: Style;
-@group(0) @binding(1) var<storage, read> field: array<Sample>;
+@group(0) @binding(1) var<storage, read> field: array<vec2<u32>>;
 // The ring of linear colours, then the tone's knots.
 @group(0) @binding(2) var<storage, read> table: array<vec4<f32>>;
 @group(0) @binding(3) var picture: Picture;
+@group(0) @binding(4) var<uniform> tile: Placed;
 
 const WHITE = vec3(1.0);
 
@@ -125,12 +132,17 @@ fn color_of(sample: Sample) -> vec3<f32> {
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) cell: vec3<u32>) {
-    if any(cell.xy >= style.tile) {
+    if any(cell.xy >= tile.size) {
         return;
     }
+    let squares = (tile.size + BLOCK - 1u) / BLOCK;
+    let square = cell.y / BLOCK * squares.x + cell.x / BLOCK;
+    let within = cell.y % BLOCK * BLOCK + cell.x % BLOCK;
     var sum = vec3(0.0);
     for (var layer = 0u; layer < LAYERS; layer++) {
-        sum += color_of(field[(layer * style.tile.y + cell.y) * style.tile.x + cell.x]);
+        let slot = tile.first_slot + layer * squares.x * squares.y + square;
+        let id = select(slot, slot - tile.slots, slot >= tile.slots) * BLOCK_SAMPLES + within;
+        sum += color_of(sample_of(field[count_index(id)], field[outward_index(id)]));
     }
     textureStore(picture, cell.xy, vec4(encode_srgb(sum / f32(LAYERS)), 1.0));
 }

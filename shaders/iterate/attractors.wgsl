@@ -14,7 +14,7 @@ struct Seeker {
     phase: u32,
 }
 
-@group(0) @binding(3) var<storage, read_write> states: array<Seeker>;
+@group(0) @binding(4) var<storage, read_write> states: array<Seeker>;
 
 const SEARCHING: u32 = 0u;
 const MEASURING: u32 = 1u;
@@ -41,7 +41,7 @@ fn seek(old: Seeker, chart: Chart, start: Start) -> Seeker {
     let z = whole(old.z);
     if old.phase == TIMING {
         let slopes = step_slopes(Slopes(whole(old.slope_x), whole(old.slope_y)), z, start.c, c_slopes(chart), true);
-        let steepness = max(extent(whole(old.slope_x)), select(Real(), extent(whole(old.slope_y)), COLUMNS > 1u)) / (Real(1.0) + norm(z));
+        let steepness = max(extent(whole(old.slope_x)), select(Real(0.0), extent(whole(old.slope_y)), COLUMNS > 1u)) / (Real(1.0) + norm(z));
         seeker.steepest = max(old.steepest, f32(steepness));
         seeker.slope_x = halves(slopes.x);
         seeker.slope_y = halves(slopes.y);
@@ -54,7 +54,7 @@ fn seek(old: Seeker, chart: Chart, start: Start) -> Seeker {
     seeker.n++;
     if old.phase == SEARCHING {
         if within(seeker.z, old.saved, params.capture_radius / 128.0) {
-            return Seeker(seeker.z, seeker.z, seeker.z, vec2<Real>(), vec2<Real>(), 0.0, 0u, 0u, MEASURING);
+            return Seeker(seeker.z, seeker.z, seeker.z, vec2<Real>(0.0), vec2<Real>(0.0), 0.0, 0u, 0u, MEASURING);
         }
         seeker.saved = select(old.saved, seeker.z, (seeker.n & (seeker.n - 1u)) == 0u);
     } else if old.phase == MEASURING {
@@ -70,35 +70,34 @@ fn seek(old: Seeker, chart: Chart, start: Start) -> Seeker {
     return seeker;
 }
 
-@compute @workgroup_size(8, 8)
-fn main(
-    @builtin(global_invocation_id) cell: vec3<u32>,
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
-    let id = claim(cell, 64u * group.x + local);
-    if id == NO_SAMPLE || field[index_of(id)].count != INSIDE {
+@compute @workgroup_size(GROUP_SIZE)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+    let mine = claim(group.x, local);
+    if !mine.real || stored_count(mine.id) != INSIDE {
+        report_work(local, 0u);
         return;
     }
-    let index = index_of(id);
-    let chart = chart_of(id);
+    let chart = chart_of(mine);
     let start = start_of(chart);
-    var seeker = Seeker(halves(start.z), halves(start.z), vec2<Real>(), vec2<Real>(), vec2<Real>(), 0.0, 0u, 0u, SEARCHING);
-    if params.queued != 0u {
-        seeker = states[index];
+    var seeker = Seeker(halves(start.z), halves(start.z), vec2<Real>(0.0), vec2<Real>(0.0), vec2<Real>(0.0), 0.0, 0u, 0u, SEARCHING);
+    if mine.resumed {
+        seeker = states[mine.state];
     }
-    for (var round = 0u; round < params.budget && seeker.phase < FOUND; round++) {
+    var round = 0u;
+    for (; round < mine.rounds && seeker.phase < FOUND; round++) {
         seeker = seek(seeker, chart, start);
     }
+    report_work(local, round * SEEKING_WORK);
 
     if seeker.phase < FOUND {
-        states[index] = seeker;
-        requeue(id);
+        let state = reserve(1u);
+        states[state] = seeker;
+        requeue(mine.id, state);
     } else if seeker.phase == FOUND {
         let bearing = vec2<f32>(seeker.marker) - LOOKOUT;
         let basin = fract(f32(seeker.n % seeker.period) / f32(seeker.period) + atan2(bearing.y, bearing.x) / 6.2831853) * 0.99;
-        field[index] = Sample(INSIDE, f32(seeker.period) + basin, vec2(f32(seeker.n), 0.25 / max(seeker.steepest, 1e-12)));
+        store_sample(mine.id, Sample(INSIDE, f32(seeker.period) + basin, vec2(f32(seeker.n), 0.25 / max(seeker.steepest, 1e-12))));
     } else {
-        field[index] = Sample(INSIDE, 0.0, vec2());
+        store_sample(mine.id, Sample(INSIDE, 0.0, vec2()));
     }
 }

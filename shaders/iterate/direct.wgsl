@@ -1,7 +1,9 @@
-// Direct iteration, four samples to an invocation so that their steps overlap in the pipeline.
+// Direct iteration.
 
-// For each unfinished sample: z, then the columns of its derivative. Its n waits in the field.
-@group(0) @binding(3) var<storage, read_write> states: array<vec2<Real>>;
+// For each unfinished sample: z, the point that it may come back to, then the columns of its
+// derivative. Its n waits in the field.
+@group(0) @binding(4) var<storage, read_write> states: array<vec2<Real>>;
+const STATE_PAIRS: u32 = 2u + COLUMNS;
 
 // Enough to get from the cruising radius to any other. A lane that needs more is queued as usual.
 const LEAVING_STEPS: u32 = 12u;
@@ -41,72 +43,65 @@ fn cruise(old: Orbits, c: Complex, chart: Chart) -> Orbits {
     }
     let moving = old.moving & is_cruising(next.z);
     let slopes = Slopes(pick(old.slopes.x, next.slopes.x, moving), pick(old.slopes.y, next.slopes.y, moving));
-    return Orbits(pick(old.z, next.z, moving), slopes, old.n + select(Count(), Count(STEPS_PER_TEST), moving), moving);
+    return Orbits(pick(old.z, next.z, moving), slopes, old.n + select(Count(0u), Count(STEPS_PER_TEST), moving), moving);
 }
 
 fn load(at: Count) -> Complex {
-    let a = states[at.x];
-    let b = states[at.y];
-    let c = states[at.z];
-    let d = states[at.w];
-    return Complex(Lane(a.x, b.x, c.x, d.x), Lane(a.y, b.y, c.y, d.y));
+    return join_pairs(states[count_in(at, 0u)], states[count_in(at, 1u)], states[count_in(at, 2u)], states[count_in(at, 3u)]);
 }
 
-fn store(lane: u32, id: u32, index: u32, waits: bool, slot: u32, orbits: Orbits, finished: Finished) {
-    let count = select(finished.count[lane], orbits.n[lane], waits);
-    store_sample(index, Sample(count, finished.fraction[lane], vec2(finished.outward_x[lane], finished.outward_y[lane])));
-    if waits {
-        let at = index * (1u + COLUMNS);
-        queue.ids[slot] = id;
-        states[at] = vec2(orbits.z.re[lane], orbits.z.im[lane]);
+fn resume(mine: Claim, start: Orbits) -> Orbits {
+    let at = mine.state * STATE_PAIRS;
+    var orbits = start;
+    orbits.n = join_counts(stored_count(count_in(mine.id, 0u)), stored_count(count_in(mine.id, 1u)), stored_count(count_in(mine.id, 2u)), stored_count(count_in(mine.id, 3u)));
+    orbits.z = load(at);
+    if COLUMNS > 0u {
+        orbits.slopes.x = load(at + 2u);
+    }
+    if COLUMNS > 1u {
+        orbits.slopes.y = load(at + 3u);
+    }
+    return orbits;
+}
+
+// The lanes of `orbits` that are still moving go back in the queue, at `state`.
+fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, finished: Finished) {
+    if count_in(Count(mine.real), lane) == 0u {
+        return;
+    }
+    let id = count_in(mine.id, lane);
+    let count = count_in(select(finished.count, orbits.n, orbits.moving), lane);
+    store_sample(id, Sample(count, single_in(finished.fraction, lane), vec2(single_in(finished.outward_x, lane), single_in(finished.outward_y, lane))));
+    if count_in(Count(orbits.moving), lane) != 0u {
+        let at = count_in(state, lane) * STATE_PAIRS;
+        requeue(id, count_in(state, lane));
+        states[at] = pair_in(orbits.z, lane);
+        states[at + 1u] = pair_in(saved, lane);
         if COLUMNS > 0u {
-            states[at + 1u] = vec2(orbits.slopes.x.re[lane], orbits.slopes.x.im[lane]);
+            states[at + 2u] = pair_in(orbits.slopes.x, lane);
         }
         if COLUMNS > 1u {
-            states[at + 2u] = vec2(orbits.slopes.y.re[lane], orbits.slopes.y.im[lane]);
+            states[at + 3u] = pair_in(orbits.slopes.y, lane);
         }
     }
 }
 
-@compute @workgroup_size(8, 8)
-fn main(
-    @builtin(global_invocation_id) cell: vec3<u32>,
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
-    let fresh = params.queued == 0u;
-    let x = 2u * cell.x + Count(0u, 1u, 0u, 1u);
-    let y = 2u * cell.y + Count(0u, 0u, 1u, 1u);
-    let places = 4u * (64u * group.x + local) + Count(0u, 1u, 2u, 3u);
-    let real = select(places < Count(params.queued), (x < params.tile.xxxx) & (y < params.tile.yyyy), fresh);
-    var id = id_of(x, y, cell.z);
-    if !fresh {
-        let slots = params.queue_from + min(places, Count(params.queued - 1u));
-        id = Count(queue.ids[slots.x], queue.ids[slots.y], queue.ids[slots.z], queue.ids[slots.w]);
+@compute @workgroup_size(GROUP_SIZE)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+    let mine = claim(group.x, local);
+    if !any(mine.real) {
+        return;
     }
-    let index = index_of(id);
-    var within = Complex();
-    if LAYERED {
-        let layer = layer_of(id);
-        let places = transpose(mat4x2(params.layers[layer.x].xy, params.layers[layer.y].xy, params.layers[layer.z].xy, params.layers[layer.w].xy));
-        within = Complex(Lane(places[0]), Lane(places[1]));
-    }
-    let chart = chart_at(offset_of(id, within));
-
+    let chart = chart_of(mine);
     let start = start_of(chart);
     let c = start.c;
 
-    var orbits = Orbits(start.z, start.slopes, Count(), real);
-    if !fresh {
-        let at = index * (1u + COLUMNS);
-        orbits.n = Count(field[index.x].count, field[index.y].count, field[index.z].count, field[index.w].count);
-        orbits.z = load(at);
-        if COLUMNS > 0u {
-            orbits.slopes.x = load(at + 1u);
-        }
-        if COLUMNS > 1u {
-            orbits.slopes.y = load(at + 2u);
-        }
+    var orbits = Orbits(start.z, start.slopes, Count(0u), mine.real);
+    // Brent's cycle search: a point of the orbit, replaced whenever n passes a power of two.
+    var saved = start.z;
+    if mine.resumed {
+        orbits = resume(mine, orbits);
+        saved = load(mine.state * STATE_PAIRS + 1u);
     }
 
     // A lane that starts far out would overflow even in steps that are thrown away, so it sits out at 0.
@@ -115,22 +110,23 @@ fn main(
     orbits.z = pick(entry, Complex(), far_out);
     orbits.moving &= !far_out;
 
-    // Brent's cycle search: a point of the orbit, replaced after 1, 2, 4, … rounds.
-    var saved = orbits.z;
-    var periodic = Mask();
-    for (var round = 1u; round <= params.budget && any(orbits.moving); round++) {
+    var periodic = Mask(false);
+    var round = 0u;
+    for (; round < mine.rounds && any(orbits.moving); round++) {
+        let before = orbits.n;
         orbits = cruise(cruise(cruise(cruise(orbits, c, chart), c, chart), c, chart), c, chart);
         if SHORTCUTS {
             periodic |= orbits.moving & (extent(sub(orbits.z, saved)) <= Lane(Real(params.cycle_tolerance)));
-            saved = pick(saved, orbits.z, Mask((round & (round - 1u)) == 0u));
+            saved = pick(saved, orbits.z, (orbits.n ^ before) > before);
         }
         orbits.moving &= !periodic & (orbits.n <= Count(params.limit));
     }
+    report_work(local, round * DIRECT_TESTS * STEPS_PER_TEST);
 
     if STEPS_PER_TEST > 1u {
         let cruising = orbits.moving;
         orbits.z = pick(orbits.z, entry, far_out);
-        orbits.moving = real & !cruising & !periodic & (orbits.n <= Count(params.limit));
+        orbits.moving = mine.real & !cruising & !periodic & (orbits.n <= Count(params.limit));
         for (var taken = 0u; taken < LEAVING_STEPS && any(orbits.moving); taken++) {
             orbits = advance(orbits, c, chart);
         }
@@ -139,22 +135,15 @@ fn main(
 
     let escaped = !(norm(from_origin(chart, orbits.z)) <= chart.squared_radius);
     let finished = finish(chart, orbits.n, orbits.z, c, orbits.slopes, escaped, periodic);
-    let waits = orbits.moving & !escaped;
-    let ones = Count(waits);
-    var slot = params.queue_to;
-    if any(waits) {
-        slot += atomicAdd(&queue.length, ones.x + ones.y + ones.z + ones.w);
+    orbits.moving &= !escaped;
+    var state = tally_before(orbits.moving);
+    if any(orbits.moving) {
+        state += reserve(tally(orbits.moving));
     }
-    if real.x {
-        store(0u, id.x, index.x, waits.x, slot, orbits, finished);
-    }
-    if real.y {
-        store(1u, id.y, index.y, waits.y, slot + ones.x, orbits, finished);
-    }
-    if real.z {
-        store(2u, id.z, index.z, waits.z, slot + ones.x + ones.y, orbits, finished);
-    }
-    if real.w {
-        store(3u, id.w, index.w, waits.w, slot + ones.x + ones.y + ones.z, orbits, finished);
+    store(0u, mine, state, orbits, saved, finished);
+    if LANES > 1u {
+        store(1u, mine, state, orbits, saved, finished);
+        store(2u, mine, state, orbits, saved, finished);
+        store(3u, mine, state, orbits, saved, finished);
     }
 }

@@ -12,7 +12,7 @@ struct Finished {
 fn finish(chart: Chart, n: Count, exit: Complex, c: Complex, exit_slopes: Slopes, escaped: Mask, periodic: Mask) -> Finished {
     var z = exit;
     var slopes = exit_slopes;
-    var steps = Single();
+    var steps = Single(0.0);
     // With a small bailout the count is known long before it can be smoothed well.
     for (var taken = 0u; taken < SMOOTHING_STEPS; taken++) {
         let moving = escaped & (norm(from_origin(chart, z)) < Lane(Real(params.smooth_radius * params.smooth_radius)));
@@ -31,11 +31,11 @@ fn finish(chart: Chart, n: Count, exit: Complex, c: Complex, exit_slopes: Slopes
     // Beyond the safe radius log |z| grows DEGREE-fold a step, which gives the rest of the count.
     let log_degree = log2(f32(DEGREE));
     let short_by = (log2(max(chart.log_bailout, Single(1.0))) - log_log) / log_degree;
-    let beyond = select(Single(), max(floor(short_by) + 1.0, Single()), chart.log_bailout > Single(log2(params.safe_radius)));
+    let beyond = select(Single(0.0), max(floor(short_by) + 1.0, Single(0.0)), chart.log_bailout > Single(log2(params.safe_radius)));
     let count = n + Count(beyond);
     let counted = escaped & (count <= Count(params.limit));
     let fraction = steps - beyond + 1.0 - (log_log - params.smooth_origin) / log_degree;
-    var finished = Finished(select(Count(INSIDE), count, counted), select(Single(periodic), fraction, counted), Single(), Single());
+    var finished = Finished(select(Count(INSIDE), count, counted), select(Single(periodic), fraction, counted), Single(0.0), Single(0.0));
 
     if COLUMNS > 0u {
         // The way out is ln |w| over its own gradient on the screen. Sizes are divided out first,
@@ -53,17 +53,8 @@ fn finish(chart: Chart, n: Count, exit: Complex, c: Complex, exit_slopes: Slopes
         let x = across / size;
         let y = up / size;
         let factor = log_modulus * 0.6931472 * (modulus / size) / max(x * x + y * y, Single(1.0));
-        finished.outward_x = select(Single(), x * factor, counted);
-        finished.outward_y = select(Single(), y * factor, counted);
+        finished.outward_x = select(Single(0.0), x * factor, counted);
+        finished.outward_y = select(Single(0.0), y * factor, counted);
     }
     return finished;
-}
-
-// A new buffer holds zeros, so what is not carried need not be written.
-fn store_sample(index: u32, sample: Sample) {
-    field[index].count = sample.count;
-    field[index].fraction = sample.fraction;
-    if COLUMNS > 0u {
-        field[index].outward = sample.outward;
-    }
 }

@@ -19,7 +19,7 @@ struct Walker {
     status: u32,
 }
 
-@group(0) @binding(3) var<storage, read_write> states: array<Walker>;
+@group(0) @binding(4) var<storage, read_write> states: array<Walker>;
 
 // Unfinished: to be checked and then moved by `stride`, checked and fit for `sprint`, or handed back.
 const STRIDING: u32 = 0u;
@@ -37,6 +37,8 @@ var<private> walker: Walker;
 var<private> chart: Chart;
 // The offset of c.
 var<private> c: Wide;
+// Done in this dispatch, in direct steps.
+var<private> work: u32;
 
 fn offset() -> Wide {
     return Wide(splat(walker.z), walker.z_exponent);
@@ -156,6 +158,7 @@ fn take_skip(skip: Jump) {
 fn stride() {
     for (var taken = 0u; taken < STRIDES && (walker.status == STRIDING || walker.status == HANDED_BACK); taken++) {
         let point = arrive();
+        work += STRIDE_WORK;
         if walker.status >= ESCAPED {
             break;
         }
@@ -207,6 +210,7 @@ fn sprint() {
         periodic = SHORTCUTS && at == walker.saved_at && extent(sub(z, saved)) <= tolerance;
     }
 
+    work += taken * SPRINT_WORK;
     walker.n += taken;
     walker.at = at;
     walker.status = select(select(SPRINTING, HANDED_BACK, taken < SPRINT_STEPS), PERIODIC, periodic);
@@ -217,18 +221,13 @@ fn sprint() {
     remember();
 }
 
-@compute @workgroup_size(8, 8)
-fn main(
-    @builtin(global_invocation_id) cell: vec3<u32>,
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
-) {
-    let id = claim(cell, 64u * group.x + local);
-    if id == NO_SAMPLE {
+@compute @workgroup_size(GROUP_SIZE)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+    let mine = claim(group.x, local);
+    if !mine.real {
         return;
     }
-    let index = index_of(id);
-    chart = chart_of(id);
+    chart = chart_of(mine);
     let seed = widen(chart.seed, params.seed_exponent);
     c = Wide(Complex(), ZERO_EXPONENT);
     walker = Walker(vec2(), vec2(), vec2(), vec2(), ZERO_EXPONENT, ZERO_EXPONENT, ZERO_EXPONENT, params.start, 0u, INSIDE, 0u, STRIDING);
@@ -238,24 +237,26 @@ fn main(
     } else {
         c = seed;
     }
-    if params.queued != 0u {
-        walker = states[index];
+    if mine.resumed {
+        walker = states[mine.state];
     }
 
-    for (var round = 0u; round < params.budget && walker.status < ESCAPED; round++) {
+    for (var round = 0u; round < mine.rounds && walker.status < ESCAPED; round++) {
         stride();
         if walker.status == SPRINTING {
             sprint();
         }
     }
+    report_work(local, work);
 
     if walker.status < ESCAPED {
-        states[index] = walker;
-        requeue(id);
+        let state = reserve(1u);
+        states[state] = walker;
+        requeue(mine.id, state);
         return;
     }
     let position = add(plain_point(walker.at), over(offset(), 0));
     let whole_c = add(splat(params.anchor[0].zw), over(c, 0));
     let finished = finish(chart, walker.n, position, whole_c, plain_slopes(), walker.status == ESCAPED, walker.status == PERIODIC);
-    store_sample(index, Sample(finished.count, finished.fraction, vec2(finished.outward_x, finished.outward_y)));
+    store_sample(mine.id, Sample(finished.count, finished.fraction, vec2(finished.outward_x, finished.outward_y)));
 }

@@ -1,7 +1,5 @@
-// What both loops share: the uniforms, where samples lie, and the queue of unfinished ones.
-//
-// A dispatch does a bounded amount of work. The first covers the tile; each later one takes the
-// samples that the one before left in the queue. `Params` in src/gpu/layout.rs explains the members.
+// What all loops share: the uniforms, the field, and the chart.
+// `Params` in src/gpu/layout.rs explains the members.
 
 struct Params {
     axes: vec4<f32>,
@@ -11,8 +9,6 @@ struct Params {
     tail_exponents: vec2<i32>,
     ends: vec2<u32>,
     nexts: vec2<u32>,
-    tile: vec2<u32>,
-    corner: vec2<f32>,
     middle: vec2<f32>,
     slope: vec2<f32>,
     origin: vec2<f32>,
@@ -29,25 +25,14 @@ struct Params {
     cycle_tolerance: f32,
     limit: u32,
     start: u32,
-    queued: u32,
-    budget: u32,
-    queue_from: u32,
-    queue_to: u32,
     homogeneous: u32,
     capture_radius: f32,
     cruising_radius: f32,
     padding: u32,
-    layers: array<vec4<f32>, 256>,
 }
 
-struct Queue {
-    length: atomic<u32>,
-    ids: array<u32>,
-}
-
-@group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage, read_write> field: array<Sample>;
-@group(0) @binding(2) var<storage, read_write> queue: Queue;
+@group(0) @binding(2) var<uniform> params: Params;
+@group(0) @binding(3) var<storage, read_write> field: array<vec2<u32>>;
 
 // How a sample's offset from the anchor enters the kernel; see src/plan/chart.rs.
 struct Chart {
@@ -61,34 +46,23 @@ struct Chart {
     log_bailout: Single,
 }
 
-// An id packs a sample's column and row in the tile, and its layer, so that nothing divides.
-const SIDE_BITS: u32 = 12u;
-const SIDE_MASK: u32 = (1u << SIDE_BITS) - 1u;
-
-fn id_of(x: Count, y: Count, layer: u32) -> Count {
-    return x | (y << Count(SIDE_BITS)) | Count(layer << (2u * SIDE_BITS));
+// Derivatives are per step from one sample of the block to the next.
+fn chart_of(mine: Claim) -> Chart {
+    var chart = chart_at(add(transform(params.axes, mine.place), splat(params.middle)));
+    chart.seed_slope = Complex(chart.seed_slope.re * mine.step, chart.seed_slope.im * mine.step);
+    return chart;
 }
 
-fn column_of(id: Count) -> Count {
-    return id & Count(SIDE_MASK);
+fn stored_count(id: u32) -> u32 {
+    return field[count_index(id)].x;
 }
 
-fn row_of(id: Count) -> Count {
-    return (id >> Count(SIDE_BITS)) & Count(SIDE_MASK);
-}
-
-fn layer_of(id: Count) -> Count {
-    return id >> Count(2u * SIDE_BITS);
-}
-
-fn index_of(id: Count) -> Count {
-    return (layer_of(id) * params.tile.y + row_of(id)) * params.tile.x + column_of(id);
-}
-
-// In units of the grid, from the anchor. `within` is the place in the pixel, with y up.
-fn offset_of(id: Count, within: Complex) -> Complex {
-    let place = Complex(Lane(params.corner.x + Single(column_of(id))), Lane(params.corner.y - Single(row_of(id))));
-    return add(transform(params.axes, add(place, within)), splat(params.middle));
+// A field starts as zeros and serves one plan, so what is not carried need not be written.
+fn store_sample(id: u32, sample: Sample) {
+    field[count_index(id)] = vec2(sample.count, bitcast<u32>(sample.fraction));
+    if COLUMNS > 0u {
+        field[outward_index(id)] = bitcast<vec2<u32>>(sample.outward);
+    }
 }
 
 // 2^exponent, or 0 below the normal range.

@@ -1,7 +1,7 @@
 // (|x| + i|y|)^d + c.
 
 fn times_sign(signed: Lane, value: Lane) -> Lane {
-    return select(value, -value, signed < Lane());
+    return select(value, -value, signed < Lane(0.0));
 }
 
 fn reflect_near(at: Complex, vector: Complex) -> Complex {

@@ -77,16 +77,16 @@ fn dual_conj(a: Dual) -> Dual {
 
 fn dual_abs(a: Dual) -> Dual {
     // Exact on the real axis, where abs(re(z)) makes a fold.
-    let modulus = select(sqrt(norm(a.value)), abs(a.value.re), a.value.im == Lane());
-    return Dual(Complex(modulus, Lane()), Complex(inner(a.value, a.slope) / max(modulus, Lane(SMALLEST)), Lane()));
+    let modulus = select(sqrt(norm(a.value)), abs(a.value.re), a.value.im == Lane(0.0));
+    return Dual(Complex(modulus, Lane(0.0)), Complex(inner(a.value, a.slope) / max(modulus, Lane(SMALLEST)), Lane(0.0)));
 }
 
 fn dual_re(a: Dual) -> Dual {
-    return Dual(Complex(a.value.re, Lane()), Complex(a.slope.re, Lane()));
+    return Dual(Complex(a.value.re, Lane(0.0)), Complex(a.slope.re, Lane(0.0)));
 }
 
 fn dual_im(a: Dual) -> Dual {
-    return Dual(Complex(a.value.im, Lane()), Complex(a.slope.im, Lane()));
+    return Dual(Complex(a.value.im, Lane(0.0)), Complex(a.slope.im, Lane(0.0)));
 }
 
 fn dual_exp(a: Dual) -> Dual {
@@ -96,8 +96,8 @@ fn dual_exp(a: Dual) -> Dual {
 }
 
 fn dual_log(a: Dual) -> Dual {
-    let on_axis = select(Lane(), Lane(3.14159265), a.value.re < Lane());
-    let angle = select(atan2(a.value.im, select(a.value.re, Lane(1.0), a.value.im == Lane())), on_axis, a.value.im == Lane());
+    let on_axis = select(Lane(0.0), Lane(3.14159265), a.value.re < Lane(0.0));
+    let angle = select(atan2(a.value.im, select(a.value.re, Lane(1.0), a.value.im == Lane(0.0))), on_axis, a.value.im == Lane(0.0));
     return Dual(Complex(0.5 * log(max(norm(a.value), Lane(SMALLEST * SMALLEST))), angle), quotient(a.slope, a.value));
 }
 

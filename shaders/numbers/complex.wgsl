@@ -1,5 +1,7 @@
 // Complex numbers over `Lane`: one float, or four that belong to different samples.
 // The host declares Real, Lane and the matching Mask, Single (f32) and Count (u32).
+// Write `Lane(0.0)`, never `Lane()`: naga's HLSL has a function for the zero of each alias, named by
+// the type behind it, and DirectX rejects the second.
 
 struct Complex {
     re: Lane,

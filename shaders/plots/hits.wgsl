@@ -15,7 +15,7 @@ struct Scatter {
 }
 
 @group(0) @binding(0) var<uniform> params: Scatter;
-@group(0) @binding(1) var<storage, read> seeds: array<vec2<f32>>;
+@group(0) @binding(1) var<storage, read_write> seeds: array<vec2<f32>>;
 @group(0) @binding(2) var<storage, read_write> hits: array<atomic<u32>>;
 
 fn hit(z: vec2<f32>) {

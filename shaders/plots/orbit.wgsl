@@ -1,4 +1,5 @@
 // The points that orbits visit, one orbit from each seed. The twin of src/plot/orbit.rs.
+// The seed is left where the orbit stopped, for the next dispatch.
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
@@ -10,4 +11,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         hit(vec2(z.re, z.im));
         z = map_step(z, splat(params.c));
     }
+    seeds[id.x] = vec2(z.re, z.im);
 }

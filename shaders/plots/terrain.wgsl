@@ -7,11 +7,11 @@ struct Landscape {
     forward: vec3<f32>,
     relief: f32,
     right: vec3<f32>,
-    first_row: u32,
+    first: u32,
     up: vec3<f32>,
     samples: u32,
     sun: vec3<f32>,
-    padding: u32,
+    count: u32,
     size: vec2<u32>,
     ground_size: vec2<u32>,
 }
@@ -23,7 +23,7 @@ struct Ground {
 }
 
 @group(0) @binding(0) var<uniform> params: Landscape;
-@group(0) @binding(1) var<storage, read> ground: array<Ground>;
+@group(0) @binding(1) var<storage, read_write> ground: array<Ground>;
 // As `Ground.color`.
 @group(0) @binding(2) var<storage, read_write> pixels: array<u32>;
 
@@ -103,8 +103,8 @@ fn trace(ray: vec3<f32>) -> vec3<f32> {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let index = params.first_row * params.size.x + id.x;
-    if index >= params.size.x * params.size.y {
+    let index = params.first + id.x;
+    if index >= params.count {
         return;
     }
     let pixel = vec2<f32>(vec2(index % params.size.x, index / params.size.x)) - vec2<f32>(params.size) / 2.0;

@@ -91,6 +91,11 @@ impl Progress for Console {
         bar.set_position((fraction * BAR_STEPS as f64) as u64);
     }
 
+    fn note(&self, text: &str) {
+        self.clear();
+        note(format!("note: {text}"));
+    }
+
     fn cancelled(&self) -> bool {
         interrupted()
     }

@@ -3,13 +3,14 @@
 use super::period_doublings;
 use crate::color::{encode_srgb, linear};
 use crate::error::bad_input;
-use crate::gpu::{Plotter, Scatter};
+use crate::gpu::{Plot, PlotPart, Plotter, Scatter};
 use crate::limits::check_plot_size;
 use crate::number::{C64, Matrix};
 use crate::plan::Precision;
 use crate::plot::{Axis, Canvas, Chart, Hits, ink};
 use crate::{Coloring, Decimal, Picture, Point, Progress, Renderer, Result, Scene, View};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Values of r in each column of pixels.
 const ORBITS_PER_COLUMN: u32 = 16;
@@ -164,26 +165,38 @@ pub(super) fn hits(renderer: &mut Renderer, chart: &Chart<'_>, aligned: bool, pr
     let hits = Hits::new(chart.size, Matrix([1.0, 0.0, 0.0, -f64::from(height) / (high - low)]), C64::new(0.0, high));
     let pixel = ((right - left).abs() / f64::from(width)).min((high - low) / f64::from(height));
 
-    let Some(gpu) = renderer.plotter(if pixel < LEAST_PIXEL[0] { Precision::Double } else { Precision::Single })?
-    else {
-        seeds.par_iter().try_for_each(|seed| {
-            orbit_of(seed.re, steps).for_each(|x| hits.hit(C64::new(seed.im, x)));
-            progress.check()
-        })?;
-        return Ok(hits);
-    };
     let uniforms = Scatter {
-        c: [START as f32, 0.0],
+        c: [1.0 / ORBITS_PER_COLUMN as f32, 0.0],
         count: seeds.len() as u32,
-        steps,
-        settling: SETTLING_STEPS,
         squared_bailout: SQUARED_BAILOUT as f32,
         ..hits.uniforms()
     };
-    let seeds: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
-    let counts =
-        gpu.plot(&Plotter::Bifurcation, &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
-    Ok(hits.with_counts(counts))
+    let plot = Plot {
+        plotter: Plotter::Bifurcation,
+        input: &seeds.iter().map(|seed| [seed.re as f32, START as f32]).collect::<Vec<_>>(),
+        pixels: hits.pixels(),
+        items: SETTLING_STEPS + steps,
+        item_work: seeds.len() as f64,
+        // Steps that draw cost far more than those that the speed is first learnt from.
+        most_items: SETTLING_STEPS / 8,
+    };
+    let part = |steps: Range<u32>| PlotPart {
+        uniforms: Scatter {
+            steps: steps.len() as u32,
+            settling: SETTLING_STEPS.saturating_sub(steps.start),
+            ..uniforms
+        },
+        invocations: uniforms.count,
+    };
+    let precision = if pixel < LEAST_PIXEL[0] { Precision::Double } else { Precision::Single };
+    if let Some(counts) = renderer.plot(precision, &plot, part, progress)? {
+        return Ok(hits.with_counts(counts));
+    }
+    seeds.par_iter().try_for_each(|seed| {
+        orbit_of(seed.re, steps).for_each(|x| hits.hit(C64::new(seed.im, x)));
+        progress.check()
+    })?;
+    Ok(hits)
 }
 
 /// Ink by density against the mean of its own column, so that cycles and chaos both show.

@@ -11,6 +11,7 @@ use crate::survey::Survey;
 use crate::timings::Part;
 use crate::{Error, Progress, Renderer, Result, Scene, Stage};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -90,20 +91,19 @@ impl<'a> Poster<'a> {
             Mode::Resume | Mode::Whole => {}
         }
         let mut files = self.create_files(&survey)?;
-        let mut outcome = Outcome { iterations: survey.limit, format: None, bands: bands.len(), reused: 0 };
-        let mut prepared: Option<Prepared> = None;
+        let missing: BTreeMap<usize, Tile> =
+            bands.iter().copied().filter(|&(index, _)| !self.has_band(index)).collect();
+        let prepared = (!missing.is_empty()).then(|| self.prepare(renderer, &survey, progress)).transpose()?;
+        let mut drawn = prepared
+            .as_ref()
+            .map(|prepared| renderer.bands(prepared, missing.values().copied(), self.wanted, progress));
 
         let mut next_band = |done: usize, index: usize, rows: Tile| {
             progress.report(Stage::Picture, done as f64 / bands.len() as f64)?;
-            if self.has_band(index) {
-                outcome.reused += 1;
+            let Some(drawn) = drawn.as_mut().filter(|_| missing.contains_key(&index)) else {
                 return self.load_band(index, rows);
-            }
-            let prepared = match &mut prepared {
-                Some(prepared) => prepared,
-                none => none.insert(self.prepare(renderer, &survey, progress)?),
             };
-            let band = renderer.band(prepared, rows, self.wanted, progress)?;
+            let band = drawn.expect_next()?;
             if self.job.is_started() || began.elapsed() > KEEP_AFTER && done + 1 < bands.len() {
                 self.job.start(Mode::Whole)?;
                 self.keep_band(index, rows, &band)?;
@@ -115,6 +115,7 @@ impl<'a> Poster<'a> {
             let began = Instant::now();
             files.iter_mut().try_for_each(|file| file.write(&band)).map(|()| encoding += began.elapsed())
         })?;
+        drop(drawn);
         progress.report(Stage::Picture, 1.0)?;
 
         let timings = &mut renderer.planner.timings;
@@ -122,8 +123,12 @@ impl<'a> Poster<'a> {
         let complete =
             timings.time(Part::Encoding, || files.into_iter().map(ImageFile::finish).collect::<Result<Vec<_>>>())?;
         complete.into_iter().try_for_each(AtomicFile::commit)?;
-        outcome.format = prepared.map(|prepared| prepared.plan.format_name());
-        Ok(outcome)
+        Ok(Outcome {
+            iterations: survey.limit,
+            format: prepared.map(|prepared| prepared.plan.format_name()),
+            bands: bands.len(),
+            reused: bands.len() - missing.len(),
+        })
     }
 
     fn prepare(&self, renderer: &mut Renderer, survey: &Survey, progress: &dyn Progress) -> Result<Prepared> {

@@ -6,12 +6,26 @@ use wgpu::{Adapter, AdapterInfo, Backend, DeviceType};
 
 pub(crate) const NO_ADAPTER: &str = "no GPU adapter was found; install a Vulkan, Metal, DirectX 12 or OpenGL driver (on Debian or Ubuntu: mesa-vulkan-drivers)";
 
-/// The adapters that run compute shaders, best first. `None` leaves the choice to `WGPU_BACKEND`.
+/// Without a `descriptor`'s check of indirect dispatches, which is a dispatch of its own before each
+/// of ours. The capacity of the queue bounds their size.
+pub(crate) fn instance(mut descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    wgpu::Instance::new(descriptor)
+}
+
+/// `None` leaves the choice of `backends` to `WGPU_BACKEND`.
+pub(super) fn windowless_instance(backends: Option<wgpu::Backends>) -> wgpu::Instance {
+    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    instance(wgpu::InstanceDescriptor { backends: backends.unwrap_or(descriptor.backends), ..descriptor })
+}
+
+/// The adapters that run compute shaders, best first.
 pub(crate) fn adapters(backends: Option<wgpu::Backends>) -> Vec<Adapter> {
-    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-    descriptor.backends = backends.unwrap_or(descriptor.backends);
-    let backends = descriptor.backends;
-    let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    adapters_of(&windowless_instance(backends))
+}
+
+pub(crate) fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {
+    let mut found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     found.retain(|adapter| adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
     found.sort_by_key(|adapter| {
         let info = adapter.get_info();
@@ -52,6 +66,12 @@ pub(crate) fn pick_adapter(choice: Option<&str>) -> Result<Adapter> {
     })
 }
 
+/// The adapter that had this `info`. After a reset the old handle is of no use.
+pub(super) fn find_again(instance: &wgpu::Instance, info: &AdapterInfo) -> Result<Adapter> {
+    let found = adapters_of(instance).into_iter().find(|adapter| adapter.get_info() == *info);
+    found.ok_or_else(|| Error::Gpu(format!("{} is gone", describe(info))))
+}
+
 /// On Linux, every hardware driver needs one of these devices.
 fn may_have_hardware() -> bool {
     !cfg!(target_os = "linux")
@@ -64,4 +84,9 @@ pub(crate) fn is_hardware(info: &AdapterInfo) -> bool {
 
 pub(crate) fn describe(info: &AdapterInfo) -> String {
     format!("{} on {:?}{}", info.name, info.backend, if is_hardware(info) { "" } else { ", software" })
+}
+
+/// Its name and version.
+pub(crate) fn driver(info: &AdapterInfo) -> String {
+    format!("{} {}", info.driver, info.driver_info).trim().to_owned()
 }

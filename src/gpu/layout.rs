@@ -1,6 +1,5 @@
 //! The structs that shaders read. A test holds each to naga's layout of its WGSL namesake.
 
-use crate::limits::MAX_SAMPLES;
 use bytemuck::{Pod, Zeroable};
 
 /// Declares a struct, and for tests the names and offsets of its members.
@@ -21,7 +20,7 @@ macro_rules! shader_struct {
 }
 
 shader_struct! {
-    /// The uniforms of both loops.
+    /// The uniforms of the loops.
     Params {
         /// Takes pixels, with y up, to the grid's units.
         axes: [f32; 4],
@@ -34,10 +33,6 @@ shader_struct! {
         tail_exponents: [i32; 2],
         ends: [u32; 2],
         nexts: [u32; 2],
-        /// Width and height in pixels.
-        tile: [u32; 2],
-        /// The centre of the tile's top left pixel, in pixels from the picture's middle with y up.
-        corner: [f32; 2],
         /// The picture's middle, in the grid's units from the anchor.
         middle: [f32; 2],
         /// This and the next five are the plan's chart.
@@ -59,20 +54,74 @@ shader_struct! {
         limit: u32,
         /// The index of the reference orbit that samples start at.
         start: u32,
-        /// How many samples wait in the queue; 0 starts the tile.
-        queued: u32,
-        /// Rounds of the outer loop in this dispatch.
-        budget: u32,
-        /// Where the halves of the queue that are read and written begin.
-        queue_from: u32,
-        queue_to: u32,
         homogeneous: u32,
         /// How near its cycle an orbit must come to count as taken.
         capture_radius: f32,
         cruising_radius: f32,
         padding: [u32; 3],
-        /// Each sample's place in its pixel.
-        layers: [[f32; 4]; MAX_SAMPLES as usize],
+    }
+}
+
+shader_struct! {
+    /// What one submission of a loop may do. Work is in direct steps.
+    Slice {
+        /// Summed over all samples, and of any one.
+        work: f32,
+        lane_work: f32,
+        /// The most that a round of the loop costs one sample.
+        round_work: f32,
+        /// Rounds for a new sample, and the most in any dispatch.
+        first_rounds: u32,
+        most_rounds: u32,
+        /// Blocks that have been ordered so far.
+        ordered: u32,
+        /// Samples that each half of the queue holds.
+        capacity: u32,
+        /// Samples to an invocation.
+        lanes: u32,
+    }
+}
+
+shader_struct! {
+    /// One dispatch of a loop; see `queue/queue.wgsl`.
+    Pass {
+        serial: u32,
+        waiting: u32,
+        resuming_groups: u32,
+        rounds: u32,
+        first_order: u32,
+        starting_rounds: u32,
+        read_from: u32,
+        write_from: u32,
+    }
+}
+
+shader_struct! {
+    /// How a loop's queue stands.
+    Report {
+        /// The last dispatch that had work.
+        current: Pass,
+        /// Runs of the scheduler, and blocks that have been started, so far.
+        turns: u32,
+        started: u32,
+        /// Dispatches that had work and left no trace.
+        silent_passes: u32,
+        /// Workgroups in the dispatch that is to run next.
+        groups: u32,
+        /// What the slice has spent of its `work` and `lane_work`.
+        work: f32,
+        lane_work: f32,
+    }
+}
+
+shader_struct! {
+    /// Where a tile is in the field.
+    Placed {
+        /// In pixels.
+        size: [u32; 2],
+        first_slot: u32,
+        /// In the whole field, which the tile may wrap round.
+        slots: u32,
     }
 }
 
@@ -104,7 +153,6 @@ shader_struct! {
         interior: [f32; 3],
         lighting: f32,
         light: [f32; 2],
-        tile: [u32; 2],
         ring_length: u32,
         knot_count: u32,
         base: u32,
@@ -114,7 +162,7 @@ shader_struct! {
         density: f32,
         shift: f32,
         limit: f32,
-        padding: [u32; 3],
+        padding: u32,
     }
 }
 
@@ -131,7 +179,7 @@ shader_struct! {
         /// The invocations that have work are numbered from `first` up to `count`.
         first: u32,
         count: u32,
-        /// Steps that are drawn, and steps before those.
+        /// Steps to take, and how many of the first are not drawn.
         steps: u32,
         settling: u32,
         squared_bailout: f32,
@@ -148,11 +196,12 @@ shader_struct! {
         forward: [f32; 3],
         relief: f32,
         right: [f32; 3],
-        first_row: u32,
+        /// The pixels that are drawn are numbered from `first` up to `count`.
+        first: u32,
         up: [f32; 3],
         samples: u32,
         sun: [f32; 3],
-        padding: u32,
+        count: u32,
         size: [u32; 2],
         ground_size: [u32; 2],
     }

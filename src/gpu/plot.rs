@@ -1,52 +1,85 @@
-//! Running the shaders in `shaders/plots/`. Each has uniforms, a read-only input, and one word of
-//! output for each pixel.
+//! Running the shaders in `shaders/plots/`, in parts that each take a slice of time. Each has
+//! uniforms, an input that it may change, and one word of output for each pixel.
 
-use super::Plotter;
-use super::device::{Bound, Gpu, readable, uniform, writable};
-use crate::Result;
-use crate::timings::Timings;
+use super::context::{Context, uniform, writable};
+use super::line::Line;
+use super::pace::{SLICE_SECONDS, Work};
+use super::shaders::Plotter;
+use crate::{Progress, Result, Stage};
 use bytemuck::Pod;
+use std::ops::Range;
 use wgpu::BufferUsages as Usage;
 
 const WORKGROUP: u32 = 64;
-/// Room for either struct of uniforms.
-const UNIFORM_BYTES: usize = 256;
+const PARTS_IN_FLIGHT: usize = 3;
 
-/// A plot shader with its buffers.
-pub(crate) struct Session<'a> {
-    gpu: &'a mut Gpu,
-    pipeline: wgpu::ComputePipeline,
-    bound: Bound,
-    uniforms: wgpu::Buffer,
-    output: wgpu::Buffer,
+/// Work that can be cut between any two of its items, with the same result.
+pub(crate) struct Plot<'a, I> {
+    pub plotter: Plotter,
+    pub input: &'a [I],
+    pub pixels: usize,
+    pub items: u32,
+    /// The most that an item can cost, in steps of the plotter's map.
+    pub item_work: f64,
+    /// The most items in a dispatch, however fast the device has been.
+    pub most_items: u32,
 }
 
-impl Gpu {
-    /// Lets `work` dispatch the shader of `plotter`, and returns the output, which starts as zeros.
-    pub fn plot(
-        &mut self,
-        plotter: &Plotter,
-        input: &[impl Pod],
-        pixels: usize,
-        work: impl FnOnce(&mut Session<'_>) -> Result<()>,
+/// The dispatch for some of the items.
+pub(crate) struct Part<U> {
+    pub uniforms: U,
+    pub invocations: u32,
+}
+
+impl<I: Pod> Plot<'_, I> {
+    /// Returns the output, which starts as zeros.
+    pub(super) fn run<U: Pod>(
+        &self,
+        context: &Context,
+        part: impl Fn(Range<u32>) -> Part<U>,
+        progress: &dyn Progress,
     ) -> Result<Vec<u32>> {
-        self.guarded(|gpu| {
-            let uniforms = gpu.buffer("plot uniforms", UNIFORM_BYTES, Usage::UNIFORM | Usage::COPY_DST);
-            let input = gpu.buffer_of("plot input", input, Usage::STORAGE);
-            let output = gpu.buffer("plot output", 4 * pixels, Usage::STORAGE | Usage::COPY_SRC);
-            let bound = gpu.bind(&[uniform(&uniforms), readable(&input), writable(&output)]);
-            let pipeline = gpu.pipeline(plotter.source(), &[&bound.layout], &mut Timings::default());
-            work(&mut Session { gpu, pipeline, bound, uniforms, output: output.clone() })?;
-            gpu.download(gpu.device.create_command_encoder(&Default::default()), &output, pixels)
-        })
-    }
-}
+        let (uniforms, output, bound, program, mut line) = context.guarded(|| {
+            let uniforms = context.buffer_of::<U>("plot uniforms", &[], Usage::UNIFORM);
+            let input = context.buffer_of("plot input", self.input, Usage::STORAGE);
+            let output = context.buffer("plot output", 4 * self.pixels, Usage::STORAGE | Usage::COPY_SRC);
+            let bound = context.bind(&[uniform(&uniforms), writable(&input), writable(&output)]);
+            let program = context.program(self.plotter.source(), &[&bound], self.plotter.weight())?;
+            Ok((uniforms, output, bound, program, Line::<[Work; 2]>::new(context)?))
+        })?;
 
-impl Session<'_> {
-    /// Runs at least `invocations`, and waits for them by reading a word back.
-    pub fn run(&mut self, uniforms: &impl Pod, invocations: u32) -> Result<()> {
-        self.gpu.queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(uniforms));
-        let encoder = self.gpu.dispatch(&self.pipeline, &[&self.bound], [invocations.div_ceil(WORKGROUP), 1, 1]);
-        self.gpu.download::<u32>(encoder, &self.output, 1).map(drop)
+        let mut first = 0;
+        while first < self.items {
+            progress.report(Stage::Picture, f64::from(first) / f64::from(self.items))?;
+            let allowed = Work { lane: 0.0, ..program.pace.allowance(SLICE_SECONDS) };
+            let items = ((allowed.total / self.item_work) as u32).clamp(1, self.most_items.min(self.items - first));
+            let (Part { uniforms: values, invocations }, work) =
+                (part(first..first + items), Work { total: f64::from(items) * self.item_work, lane: 0.0 });
+            first += items;
+            context.guarded(|| {
+                context.queue.write_buffer(&uniforms, 0, bytemuck::bytes_of(&values));
+                let dispatch = |pass: &mut wgpu::ComputePass<'_>| {
+                    program.select(pass, &[&bound]);
+                    pass.dispatch_workgroups(invocations.div_ceil(WORKGROUP), 1, 1);
+                };
+                line.submit([allowed, work], 0, dispatch, |_, _| {});
+                let (receipts, timing) = line.collect(usize::from(line.in_flight() >= PARTS_IN_FLIGHT))?;
+                if !receipts.is_empty() {
+                    let [allowed, done] = [0, 1].map(|at| receipts.iter().map(|receipt| receipt.purpose[at]).sum());
+                    program.pace.learn(allowed, done, timing.seconds(program.pace.seconds_for(done)));
+                }
+                Ok(())
+            })?;
+        }
+
+        context.guarded(|| {
+            let copy = |encoder: &mut wgpu::CommandEncoder, staging: &wgpu::Buffer| {
+                encoder.copy_buffer_to_buffer(&output, 0, staging, 0, output.size());
+            };
+            line.submit(Default::default(), 4 * self.pixels, |_| {}, copy);
+            let sent = line.in_flight();
+            let last = line.collect(sent)?.0.into_iter().nth(sent - 1).ok_or_else(|| context.failure("it was lost"))?;
+            Ok(bytemuck::pod_collect_to_vec(last.bytes()))
+        })
     }
 }

@@ -1,5 +1,7 @@
 //! Assembling shaders: a few constants, then whole `.wgsl` files one after another.
 
+use super::layout::{SEEKER_BYTES, WALKER_BYTES};
+use super::store::{BLOCK, MAX_SLOTS};
 use crate::color::{Curve, Depth, Style};
 use crate::maps::{Kernel, is_analytic, multiplier, with_kernel};
 use crate::plan::{Arithmetic, Escape, Plan, Precision};
@@ -9,11 +11,37 @@ macro_rules! wgsl {
     ($($name:literal),*) => { concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl"))),*) };
 }
 
+pub(crate) const SCREEN: &str = wgsl!("window/screen");
+pub(super) const STAMP: &str = wgsl!("queue/stamp");
+
+/// Dispatches of a loop in one submission. Those that find nothing to do cost next to nothing.
+pub(super) const PASSES: u32 = 8;
+/// Loop passes allowed to one invocation. Lavapipe silently leaves its loops after 65,535.
+const MAX_LOOP_PASSES: u32 = 50_000;
 /// Tests in a round of the direct loop.
-pub(super) const DIRECT_TESTS: u32 = 4;
+const DIRECT_TESTS: u32 = 4;
+/// Direct steps in a sample's first dispatch. Packing sooner costs more in loads and stores than it saves.
+const FIRST_STEPS: u32 = 1024;
 /// The most passes of each inner loop in a round of the perturbed loop.
-pub(super) const STRIDES: u32 = 48;
-pub(super) const SPRINT_STEPS: u32 = 512;
+const STRIDES: u32 = 48;
+const SPRINT_STEPS: u32 = 512;
+/// What a pass of those, and of the search for attractors, costs in direct steps.
+const STRIDE_WORK: u32 = 8;
+const SPRINT_WORK: u32 = 2;
+const SEEKING_WORK: u32 = 4;
+
+/// How a loop is driven. A round is the least that a dispatch does for a sample.
+pub(super) struct Rounds {
+    /// In a sample's first dispatch, and at most.
+    pub first: u32,
+    pub most: u32,
+    /// The most direct steps that a round is worth.
+    pub work: u32,
+    /// About what one of those costs, in steps of a quadratic map.
+    pub weight: u32,
+    /// Of a sample that is not done.
+    pub state_bytes: usize,
+}
 
 /// All that an iteration shader is specialised for.
 #[derive(Clone, Debug)]
@@ -26,8 +54,8 @@ pub(super) struct Loop {
     pub shortcuts: bool,
     /// Above 1, the direct loop cruises.
     pub steps_per_test: u32,
-    /// Whether there are samples off the pixel's centre.
-    pub layered: bool,
+    /// Samples to an invocation: 1, or 4 in the direct loop.
+    pub lanes: u32,
     /// Whether the loop may stop short of the smooth radius.
     pub smoothing: bool,
     /// Whether any point of the reference has a detail.
@@ -37,7 +65,14 @@ pub(super) struct Loop {
 }
 
 impl Loop {
-    pub fn of(plan: &Plan) -> Self {
+    /// The loops that each sample goes through, on `hardware` or on a software adapter.
+    pub fn all_of(plan: &Plan, hardware: bool) -> impl Iterator<Item = Self> {
+        let first = Self::of(plan, hardware);
+        let second = plan.needs.attractors.then(|| Self { attractors: true, lanes: 1, ..first.clone() });
+        std::iter::once(first).chain(second)
+    }
+
+    fn of(plan: &Plan, hardware: bool) -> Self {
         let (precision, details) = match &plan.arithmetic {
             Arithmetic::Direct(precision) => (Some(*precision), false),
             Arithmetic::Perturbed(deep) => (None, !deep.orbit.details.is_empty()),
@@ -49,7 +84,9 @@ impl Loop {
             slope: plan.needs.slope,
             shortcuts: plan.shortcuts,
             steps_per_test: if precision.is_some() { plan.steps_per_test() } else { 1 },
-            layered: plan.grid.layers.len() > 1,
+            // A processor overlaps the steps of four samples. Hardware overlaps those of many waves
+            // instead, of which fewer fit when each holds four times the registers.
+            lanes: if precision.is_some() && !hardware { 4 } else { 1 },
             smoothing: plan.chart.circle.is_some() || plan.escape.bailout < plan.escape.smooth_radius,
             details,
             attractors: false,
@@ -61,6 +98,28 @@ impl Loop {
         usize::from(self.slope) * if is_analytic(&self.map) { 1 } else { 2 }
     }
 
+    pub fn rounds(&self) -> Rounds {
+        let weight = step_weight(&self.map) * (1 + self.columns() as u32);
+        match self.precision {
+            Some(_) if self.attractors => {
+                Rounds { first: 256, most: MAX_LOOP_PASSES, work: SEEKING_WORK, weight, state_bytes: SEEKER_BYTES }
+            }
+            Some(precision) => {
+                let work = DIRECT_TESTS * self.steps_per_test;
+                let state_bytes = (2 + self.columns()) * if precision == Precision::Double { 16 } else { 8 };
+                Rounds { first: FIRST_STEPS / work, most: MAX_LOOP_PASSES, work, weight, state_bytes }
+            }
+            None => Rounds {
+                first: 2,
+                // Each stride searches its chain of up to 31 skips by halves.
+                most: MAX_LOOP_PASSES / (STRIDES * 8 + SPRINT_STEPS + 4),
+                work: STRIDE_WORK * STRIDES + SPRINT_WORK * SPRINT_STEPS,
+                weight,
+                state_bytes: WALKER_BYTES,
+            },
+        }
+    }
+
     pub fn source(&self) -> String {
         let off_centre = self.map == Map::Multiplier;
         let numbers = [
@@ -69,32 +128,49 @@ impl Loop {
             ("STEPS_PER_TEST", self.steps_per_test),
             ("STRIDES", STRIDES),
             ("SPRINT_STEPS", SPRINT_STEPS),
+            ("DIRECT_TESTS", DIRECT_TESTS),
+            ("STRIDE_WORK", STRIDE_WORK),
+            ("SPRINT_WORK", SPRINT_WORK),
+            ("SEEKING_WORK", SEEKING_WORK),
         ];
         let switches = [
             ("ANALYTIC", is_analytic(&self.map)),
             ("DYNAMICAL", self.dynamical),
             ("OFF_CENTRE", off_centre),
             ("SHORTCUTS", self.shortcuts),
-            ("LAYERED", self.layered),
             ("DETAILS", self.details),
         ];
-        let (four_lanes, main) = match (self.precision, self.attractors) {
-            (None, _) => {
-                (false, wgsl!("iterate/single", "iterate/finish", "numbers/wide", "iterate/orbit", "iterate/perturbed"))
-            }
-            (Some(_), false) => (true, wgsl!("iterate/start", "iterate/finish", "iterate/direct")),
-            (Some(_), true) => (false, wgsl!("iterate/single", "iterate/start", "iterate/attractors")),
+        let four_lanes = self.lanes == 4;
+        let main = match (self.precision, self.attractors) {
+            (None, _) => wgsl!("iterate/finish", "numbers/wide", "iterate/orbit", "iterate/perturbed"),
+            (Some(_), false) => wgsl!("iterate/start", "iterate/finish", "iterate/direct"),
+            (Some(_), true) => wgsl!("iterate/start", "iterate/attractors"),
         };
         [
             map_source(&self.map, self.precision.unwrap_or(Precision::Single), four_lanes).as_str(),
             &constants(&numbers, &switches),
-            wgsl!("iterate/field", "iterate/samples", "iterate/slopes"),
+            &field_source(),
+            if four_lanes { wgsl!("queue/four_lanes") } else { wgsl!("queue/one_lane") },
+            wgsl!("queue/queue", "queue/claim", "iterate/samples", "iterate/slopes"),
             if self.slope { wgsl!("iterate/step_slopes") } else { wgsl!("iterate/no_slopes") },
             if off_centre { multiplier::WGSL } else { wgsl!("maps/plain_chart") },
             main,
         ]
         .concat()
     }
+}
+
+fn field_source() -> String {
+    constants(&[("BLOCK", BLOCK), ("MAX_SLOTS", MAX_SLOTS)], &[]) + wgsl!("iterate/field")
+}
+
+pub(super) fn scheduler() -> String {
+    constants(&[("PASSES", PASSES)], &[]) + &field_source() + wgsl!("queue/queue", "queue/schedule")
+}
+
+/// About what a step of `map` costs, in steps of a quadratic one.
+fn step_weight(map: &Map) -> u32 {
+    if let Map::Formula(formula) = map { formula.step.operations() as u32 } else { map.degree().ilog2() }
 }
 
 /// The number types, and a map's step over them.
@@ -134,6 +210,11 @@ pub(crate) enum Plotter {
 }
 
 impl Plotter {
+    /// As in [`Rounds`]. Scattering a point costs more than a step.
+    pub(super) fn weight(&self) -> u32 {
+        if let Self::Orbit(map) = self { 4 + step_weight(map) } else { 4 }
+    }
+
     pub(super) fn source(&self) -> String {
         let over = |map: &Map, main: &str| map_source(map, Precision::Single, false) + main;
         match self {
@@ -180,8 +261,9 @@ impl Painter {
             &[("LIT", self.lit), ("KNOTS", self.knots), ("ATTRACTORS", self.coloring.needs_attractors())],
         );
         format!(
-            "alias Picture = texture_storage_2d<{format}, write>;\n{header}{}",
-            wgsl!("iterate/field", "color/srgb", "color/paint")
+            "alias Picture = texture_storage_2d<{format}, write>;\n{header}{}{}",
+            field_source(),
+            wgsl!("color/srgb", "color/paint")
         )
     }
 }

@@ -3,9 +3,8 @@
 use super::*;
 use crate::field::Sample;
 use crate::gpu::layout;
+use crate::gpu::translate::{Translations, translate};
 use crate::testing::every_map;
-use naga::back::{hlsl, msl, spv};
-use naga::valid::{Capabilities, ValidationFlags, Validator};
 use rayon::prelude::*;
 
 fn maps() -> Vec<Map> {
@@ -22,7 +21,7 @@ fn loops() -> Vec<Loop> {
         for (precision, attractors) in kinds.into_iter().take(if matches!(map, Map::Formula(_)) { 2 } else { 5 }) {
             for bits in (0..32).filter(|&bits| map.degree() == 2 || bits % 31 == 0) {
                 let [dynamical, slope, shortcuts, smoothing, either] = [0, 1, 2, 3, 4].map(|bit| bits >> bit & 1 == 1);
-                // The direct loop alone reads `layered`, and the perturbed loop alone `details`.
+                // The direct loop alone has a choice of lanes, and the perturbed loop alone reads `details`.
                 loops.push(Loop {
                     map: map.clone(),
                     precision,
@@ -36,7 +35,7 @@ fn loops() -> Vec<Loop> {
                     } else {
                         1
                     },
-                    layered: either,
+                    lanes: if either && precision.is_some() && !attractors { 4 } else { 1 },
                     details: either,
                 });
             }
@@ -60,31 +59,35 @@ fn parse(source: &str) -> naga::Module {
     naga::front::wgsl::parse_str(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)))
 }
 
+/// The name and argument types of each function that HLSL or MSL text defines twice.
+fn defined_twice(text: &str) -> Vec<String> {
+    let signature = |(at, _): (usize, &str)| {
+        let rest = &text[at + 1..];
+        let (head, after) = rest.split_once('(').filter(|_| rest.starts_with(char::is_alphabetic))?;
+        let (arguments, body) = after.split_once(['{', ';']).filter(|_| !head.contains(['\n', '=']))?;
+        let types = arguments.split(',').map(|argument| argument.trim().rsplit_once(' ').map_or("", |(kind, _)| kind));
+        let is_definition = after[..after.len() - body.len()].ends_with('{');
+        is_definition.then(|| format!("{}({})", head.rsplit(' ').next().unwrap(), types.collect::<Vec<_>>().join(", ")))
+    };
+    let mut seen = std::collections::HashSet::new();
+    text.match_indices('\n').filter_map(signature).filter(|signature| !seen.insert(signature.clone())).collect()
+}
+
 fn validate_and_translate(source: &str) {
-    // Only a device with f64 is given an f64 shader, and Metal has none.
-    let has_f64 = source.contains("alias Real = f64");
-    let capabilities = if has_f64 { Capabilities::FLOAT64 } else { Capabilities::empty() };
-    let module = parse(source);
-    let info = Validator::new(ValidationFlags::all(), capabilities)
-        .validate(&module)
-        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
-    assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
-    let mut text = String::new();
-    hlsl::Writer::new(&mut text, &hlsl::Options::default(), &hlsl::PipelineOptions::default())
-        .write(&module, &info, None)
-        .unwrap();
-    assert!(text.contains(&module.entry_points[0].name));
-    if !has_f64 {
-        let options = msl::Options { lang_version: (2, 0), ..msl::Options::default() };
-        assert!(
-            msl::write_string(&module, &info, &options, &msl::PipelineOptions::default())
-                .unwrap()
-                .1
-                .entry_point_names
-                .iter()
-                .all(Result::is_ok)
-        );
+    let Translations { hlsl, msl, spirv } = translate(source).unwrap_or_else(|cause| panic!("{cause}"));
+    assert!(!spirv.is_empty() && (msl.is_some() || source.contains("f64")));
+    for text in [Some(hlsl), msl].into_iter().flatten() {
+        assert_eq!(defined_twice(&text), Vec::<String>::new(), "{}", &source[..source.len().min(400)]);
     }
+}
+
+#[test]
+fn a_function_that_is_defined_twice_is_noticed() {
+    let aliases = "alias A = vec4<f32>; alias B = vec4<f32>; @fragment fn main(@location(0) x: A) -> @location(0) A";
+    let translated = translate(&format!("{aliases} {{ return select(A(), x, x > B()); }}")).unwrap();
+    assert_eq!(defined_twice(&translated.hlsl), ["ZeroValuefloat4()"]);
+    let msl = translate(&scheduler()).unwrap().msl.unwrap();
+    assert!(defined_twice(&msl.repeat(2)).contains(&"whole(float)".into()));
 }
 
 #[test]
@@ -99,7 +102,7 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
         .map(Loop::source)
         .chain(painters().map(Painter::source))
         .chain(plotters.map(|plotter| plotter.source()))
-        .chain([crate::viewer::SCREEN_WGSL.into()])
+        .chain([scheduler(), STAMP.into(), SCREEN.into()])
         .collect();
     assert!(sources.len() > 1000);
     sources.par_iter().for_each(|source| validate_and_translate(source));
@@ -137,6 +140,10 @@ fn struct_sizes_and_offsets_equal_rusts() {
         (&perturbed, "Note", layout::Note::MEMBERS, size_of::<layout::Note>()),
         (&perturbed, "Detail", layout::Detail::MEMBERS, size_of::<layout::Detail>()),
         (&perturbed, "Skip", layout::Skip::MEMBERS, size_of::<layout::Skip>()),
+        (&scheduler(), "Slice", layout::Slice::MEMBERS, size_of::<layout::Slice>()),
+        (&scheduler(), "Pass", layout::Pass::MEMBERS, size_of::<layout::Pass>()),
+        (&scheduler(), "Report", layout::Report::MEMBERS, size_of::<layout::Report>()),
+        (&painter, "Placed", layout::Placed::MEMBERS, size_of::<layout::Placed>()),
         (&painter, "Sample", &sample, size_of::<Sample>()),
         (&painter, "Style", layout::Style::MEMBERS, size_of::<layout::Style>()),
         (&Plotter::Bifurcation.source(), "Scatter", layout::Scatter::MEMBERS, size_of::<layout::Scatter>()),

@@ -7,13 +7,14 @@
 //! true preimage, and it lands within the pixel if any part of the set does.
 
 use super::Hits;
-use crate::gpu::{Plotter, Scatter};
+use crate::gpu::{Plot, PlotPart, Plotter, Scatter};
 use crate::maps::System;
 use crate::number::C64;
 use crate::plan::Precision;
 use crate::{Map, Picture, Progress, Renderer, Result, Scene, Stage};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 const MAX_STEPS: usize = 1024;
 /// Sizes of a guide's pixel, on the sphere: at which it need go no farther, and short of which it
@@ -43,39 +44,36 @@ pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progre
     let (hits, c) = Hits::for_scene(scene)?;
     let (inverse, per_pixel) = (Inverse::new(scene.map.degree(), c), scene.samples.min(MAX_GUIDES_PER_PIXEL));
     let guides = hits.pixels() as u32 * per_pixel;
-    let mut batches = (0..guides).step_by(GUIDES_PER_BATCH as usize);
-    let report = |first: u32| progress.report(Stage::Picture, f64::from(first) / f64::from(guides));
-
-    let Some(gpu) = renderer.plotter(Precision::Single)? else {
-        let (from_pixels, width) = (hits.to_pixels.inverse(), hits.size[0]);
-        let draw = |guide: u32| {
-            let [right, down] =
-                [0.754_877_7, 0.569_840_3].map(|step| (0.5 + f64::from(guide % per_pixel) * step).fract());
-            let place =
-                C64::new(f64::from(guide / per_pixel % width) + right, f64::from(guide / per_pixel / width) + down);
-            inverse
-                .near(hits.origin + from_pixels.apply(place), from_pixels.determinant().abs().sqrt(), guide)
-                .inspect(|&z| hits.hit(z));
-        };
-        batches.try_for_each(|first| {
-            report(first).map(|()| (first..guides.min(first + GUIDES_PER_BATCH)).into_par_iter().for_each(draw))
-        })?;
-        return Ok(hits);
+    let uniforms =
+        Scatter { c: c.to_f32(), steps: per_pixel, squared_bailout: inverse.squared_bailout as f32, ..hits.uniforms() };
+    let plot = Plot {
+        plotter: Plotter::Inverse(inverse.power),
+        input: &[inverse.fixed_point.to_f32()],
+        pixels: hits.pixels(),
+        items: guides,
+        item_work: 2.0 * MAX_STEPS as f64,
+        most_items: GUIDES_PER_BATCH,
     };
-    let uniforms = Scatter {
-        c: c.to_f32(),
-        count: guides,
-        steps: per_pixel,
-        squared_bailout: inverse.squared_bailout as f32,
-        ..hits.uniforms()
+    let part = |guides: Range<u32>| PlotPart {
+        uniforms: Scatter { first: guides.start, count: guides.end, ..uniforms },
+        invocations: guides.len() as u32,
     };
-    let counts =
-        gpu.plot(&Plotter::Inverse(inverse.power), &[inverse.fixed_point.to_f32()], hits.pixels(), |session| {
-            batches.try_for_each(|first| {
-                report(first).and_then(|()| session.run(&Scatter { first, ..uniforms }, GUIDES_PER_BATCH))
-            })
-        })?;
-    Ok(hits.with_counts(counts))
+    if let Some(counts) = renderer.plot(Precision::Single, &plot, part, progress)? {
+        return Ok(hits.with_counts(counts));
+    }
+    let (from_pixels, width) = (hits.to_pixels.inverse(), hits.size[0]);
+    let draw = |guide: u32| {
+        let [right, down] = [0.754_877_7, 0.569_840_3].map(|step| (0.5 + f64::from(guide % per_pixel) * step).fract());
+        let place = C64::new(f64::from(guide / per_pixel % width) + right, f64::from(guide / per_pixel / width) + down);
+        inverse
+            .near(hits.origin + from_pixels.apply(place), from_pixels.determinant().abs().sqrt(), guide)
+            .inspect(|&z| hits.hit(z));
+    };
+    for first in (0..guides).step_by(GUIDES_PER_BATCH as usize) {
+        progress.report(Stage::Picture, f64::from(first) / f64::from(guides))?;
+        (first..guides.min(first + GUIDES_PER_BATCH)).into_par_iter().for_each(draw);
+    }
+    Ok(hits)
 }
 
 impl Inverse {

@@ -4,12 +4,13 @@
 //! orbits go on from points along it; on an attractor they cover the same ground.
 
 use super::Hits;
-use crate::gpu::{Plotter, Scatter};
+use crate::gpu::{Plot, PlotPart, Plotter, Scatter};
 use crate::maps::multiplier;
 use crate::number::C64;
 use crate::plan::Precision;
 use crate::{Map, Picture, Progress, Renderer, Result, Scene, Stage};
 use rayon::prelude::*;
+use std::ops::Range;
 
 const DEFAULT_POINTS: u32 = 8_000_000;
 /// The most points drawn, whatever the iteration limit.
@@ -40,26 +41,34 @@ pub(super) fn hits(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progre
     let squared_bailout = (100.0 / f64::from(map.degree())).exp2();
     progress.report(Stage::Picture, 0.0)?;
 
-    let Some(gpu) = renderer.plotter(Precision::Single)? else {
-        seeds.par_iter().try_for_each(|&seed| {
-            // Rounded as the GPU rounds them, which is what parts the orbits from the one they began on.
-            let rounded = C64::new(f64::from(seed.re as f32), f64::from(seed.im as f32));
-            let orbit = std::iter::successors(Some(rounded), |&z| Some(map.apply(z, c)));
-            orbit.take(steps as usize).take_while(|z| z.norm() <= squared_bailout).for_each(|z| hits.hit(z));
-            progress.check()
-        })?;
-        return Ok(hits);
-    };
     let uniforms = Scatter {
         tenths: map.shader_tenths(),
         c: c.to_f32(),
         count: seeds.len() as u32,
-        steps,
         squared_bailout: squared_bailout as f32,
         ..hits.uniforms()
     };
-    let seeds: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
-    let counts = gpu
-        .plot(&Plotter::Orbit(map.clone()), &seeds, hits.pixels(), |session| session.run(&uniforms, uniforms.count))?;
-    Ok(hits.with_counts(counts))
+    let rounded: Vec<[f32; 2]> = seeds.into_iter().map(C64::to_f32).collect();
+    let plot = Plot {
+        plotter: Plotter::Orbit(map.clone()),
+        input: &rounded,
+        pixels: hits.pixels(),
+        items: steps,
+        item_work: rounded.len().max(1) as f64,
+        most_items: steps,
+    };
+    let part = |steps: Range<u32>| PlotPart {
+        uniforms: Scatter { steps: steps.len() as u32, ..uniforms },
+        invocations: uniforms.count,
+    };
+    if let Some(counts) = renderer.plot(Precision::Single, &plot, part, progress)? {
+        return Ok(hits.with_counts(counts));
+    }
+    // Rounded as for the GPU, which is what parts the orbits from the one they began on.
+    rounded.par_iter().try_for_each(|&[re, im]| {
+        let orbit = std::iter::successors(Some(C64::new(re.into(), im.into())), |&z| Some(map.apply(z, c)));
+        orbit.take(steps as usize).take_while(|z| z.norm() <= squared_bailout).for_each(|z| hits.hit(z));
+        progress.check()
+    })?;
+    Ok(hits)
 }

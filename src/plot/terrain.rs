@@ -2,12 +2,13 @@
 
 use crate::color::{Linear, Tone, encode_srgb, linear};
 use crate::field::Tile;
-use crate::gpu::{Ground, Landscape, Plotter};
+use crate::gpu::{Ground, Landscape, Plot, PlotPart, Plotter};
 use crate::plan::Precision;
 use crate::render::Wanted;
 use crate::{Method, Picture, Progress, Renderer, Result, Scene, Stage};
 use bytemuck::Zeroable;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// The plateau's height, where the ground is 1 deep.
 const RELIEF: f32 = 0.13;
@@ -15,7 +16,7 @@ const PITCH_DEGREES: f32 = 42.0;
 const MAX_GROUND_PIXELS: f64 = 4e6;
 /// More samples of a pixel would run into lavapipe's limit on loops, and would not show.
 const MAX_SAMPLES: u32 = 64;
-const RAYS_PER_DISPATCH: u32 = 1 << 19;
+const RAYS_PER_BATCH: u32 = 1 << 19;
 const MARCH_STEPS: u32 = 96;
 const REFINING_STEPS: u32 = 6;
 const SHADOW_STEPS: u32 = 20;
@@ -45,27 +46,27 @@ pub(crate) fn render(renderer: &mut Renderer, scene: &Scene, progress: &dyn Prog
         .collect();
 
     let landscape = camera(scene, flat.size);
-    let [width, height] = scene.size;
-    let rows = (RAYS_PER_DISPATCH / (width * landscape.samples)).max(1);
-    let report = |row: u32| progress.report(Stage::Picture, f64::from(row) / f64::from(height));
-    let colors = match renderer.plotter(Precision::Single)? {
-        Some(gpu) => {
-            let words = gpu.plot(&Plotter::Terrain, &ground, pixels, |session| {
-                (0..height).step_by(rows as usize).try_for_each(|first_row| {
-                    report(first_row).and_then(|()| session.run(&Landscape { first_row, ..landscape }, rows * width))
-                })
-            })?;
-            words.into_iter().flat_map(|word| [0, 8, 16].map(|shift| (word >> shift) as u8)).collect()
-        }
+    let (last, batch) = (pixels as u32, RAYS_PER_BATCH / landscape.samples);
+    let plot = Plot {
+        plotter: Plotter::Terrain,
+        input: &ground,
+        pixels,
+        items: last,
+        item_work: f64::from(landscape.samples * (MARCH_STEPS + REFINING_STEPS + SHADOW_STEPS)),
+        most_items: batch,
+    };
+    let part = |pixels: Range<u32>| PlotPart {
+        uniforms: Landscape { first: pixels.start, count: pixels.end, ..landscape },
+        invocations: pixels.len() as u32,
+    };
+    let colors = match renderer.plot(Precision::Single, &plot, part, progress)? {
+        Some(words) => words.into_iter().flat_map(|word| [0, 8, 16].map(|shift| (word >> shift) as u8)).collect(),
         None => {
             let (scenery, mut colors) = (Scenery { landscape, ground: &ground }, Vec::new());
-            for first_row in (0..height).step_by(rows as usize) {
-                report(first_row)?;
-                colors.par_extend(
-                    (first_row * width..(first_row + rows).min(height) * width)
-                        .into_par_iter()
-                        .flat_map_iter(|index| scenery.pixel(index)),
-                );
+            for first in (0..last).step_by(batch as usize) {
+                progress.report(Stage::Picture, f64::from(first) / f64::from(last))?;
+                let pixels = (first..last.min(first + batch)).into_par_iter();
+                colors.par_extend(pixels.flat_map_iter(|index| scenery.pixel(index)));
             }
             colors
         }

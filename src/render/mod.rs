@@ -1,11 +1,17 @@
 //! The path from a scene to pixels that files, the window and the tests all share:
 //! survey, plan, field, colour.
 
+mod bands;
+mod texture;
+
+pub(crate) use bands::Bands;
+pub use texture::Drawing;
+
 use crate::color::{self, Depth, Style};
 use crate::error::bad_input;
 use crate::field::{Band, Sample, Tile};
-use crate::gpu::{self, DeviceField, Gpu};
-use crate::plan::{Arithmetic, Needs, Plan, Planner, Precision, Request};
+use crate::gpu::{self, DeviceField, Gpu, Plot, PlotPart, Products, Run};
+use crate::plan::{Needs, Plan, Planner, Precision, Request};
 use crate::survey::Survey;
 use crate::timings::Part;
 use crate::{Error, Progress, Result, Scene, cpu};
@@ -20,10 +26,10 @@ const BAND_SAMPLES: usize = 1 << 20;
 #[non_exhaustive]
 pub enum Backend {
     /// A hardware GPU if there is one. Otherwise the CPU engine, which is faster than a software
-    /// adapter on the same cores.
+    /// adapter on the same cores. A GPU that fails is opened again, and then gives way to the CPU.
     #[default]
     Auto,
-    /// The best adapter, software ones included. It never falls back.
+    /// The best adapter, software ones included. One that fails is opened again, once. It never falls back.
     Gpu,
     /// All the processor's cores.
     Cpu,
@@ -35,8 +41,11 @@ pub struct Renderer {
     gpu: Option<Box<Gpu>>,
     /// Why `Auto` has no GPU; empty otherwise.
     reason: &'static str,
-    /// Whether the CPU takes what the device cannot: very long orbits, and work that needs `f64`.
+    /// Whether the CPU takes what the device cannot: very long orbits, work that needs `f64`, and
+    /// all that is left once it has failed twice.
     falls_back: bool,
+    /// Whether the device has failed and been opened again.
+    reopened: bool,
     pub(crate) planner: Planner,
 }
 
@@ -50,7 +59,7 @@ pub(crate) struct Prepared {
 /// A tile's samples, where the engine left them.
 pub(crate) enum Field {
     Host(Vec<Sample>),
-    Device(DeviceField),
+    Device(Box<DeviceField>),
 }
 
 /// What to bring back from a band.
@@ -103,7 +112,7 @@ impl Renderer {
     }
 
     fn of(gpu: Option<Gpu>) -> Self {
-        Self { gpu: gpu.map(Box::new), reason: "", falls_back: false, planner: Planner::default() }
+        Self { gpu: gpu.map(Box::new), reason: "", falls_back: false, reopened: false, planner: Planner::default() }
     }
 
     /// One line that names the engine, and why it was chosen.
@@ -120,14 +129,49 @@ impl Renderer {
         self
     }
 
-    /// The device for a plot that needs `precision`, or `None` for the CPU.
-    pub(crate) fn plotter(&mut self, precision: Precision) -> Result<Option<&mut Gpu>> {
-        match (self.gpu.as_deref_mut(), precision) {
-            (Some(_), Precision::Double) if !self.falls_back => {
-                Err(bad_input!("this range is too narrow for the GPU's f32; widen it, or use --backend cpu"))
-            }
-            (gpu, _) => Ok(gpu.filter(|_| precision == Precision::Single)),
+    /// Deals with an `error` of the device, so that the work can be tried again, or else returns it.
+    /// Nothing that was made with the device may be left.
+    pub(crate) fn recover(&mut self, error: Error, progress: &dyn Progress) -> Result<()> {
+        let (Error::Gpu(cause), Some(gpu)) = (&error, self.gpu.as_deref_mut().filter(|gpu| gpu.is_own)) else {
+            return Err(error);
+        };
+        let is_first = !std::mem::replace(&mut self.reopened, true);
+        if is_first {
+            let otherwise = if self.falls_back { ", or else going on with the CPU" } else { "" };
+            progress.note(&format!("{cause}; opening it again{otherwise}"));
         }
+        let error = match is_first.then(|| gpu.reopen()) {
+            Some(Ok(())) => return Ok(()),
+            Some(Err(error)) => error,
+            None => error,
+        };
+        if self.falls_back {
+            (self.gpu, self.reason) = (None, "; the GPU failed");
+            return Ok(());
+        }
+        // The caller's next picture gets a fresh start.
+        self.reopened = false;
+        Err(Error::Gpu(format!("{error}; opening it again did not help, so use --backend cpu")))
+    }
+
+    /// Runs a plot that needs `precision` on the GPU. `None` leaves it to the CPU.
+    pub(crate) fn plot<I: bytemuck::Pod, U: bytemuck::Pod>(
+        &mut self,
+        precision: Precision,
+        plot: &Plot<'_, I>,
+        part: impl Fn(std::ops::Range<u32>) -> PlotPart<U>,
+        progress: &dyn Progress,
+    ) -> Result<Option<Vec<u32>>> {
+        if self.gpu.is_some() && precision == Precision::Double && !self.falls_back {
+            return Err(bad_input!("this range is too narrow for the GPU's f32; widen it, or use --backend cpu"));
+        }
+        while let Some(gpu) = self.gpu.as_ref().filter(|_| precision == Precision::Single) {
+            match gpu.plot(plot, &part, progress) {
+                Ok(output) => return Ok(Some(output)),
+                Err(error) => self.recover(error, progress)?,
+            }
+        }
+        Ok(None)
     }
 
     pub(crate) fn prepare(&mut self, scene: &Scene, survey: &Survey, progress: &dyn Progress) -> Result<Prepared> {
@@ -166,68 +210,73 @@ impl Renderer {
         area.split(whole_blocks(pixels / height.min(area.height) as usize), height).collect()
     }
 
+    /// The device, unless `plan` is for the CPU.
+    fn gpu_for(&self, plan: &Plan) -> Result<Option<&Gpu>> {
+        let checked = self.gpu.as_deref().map(|gpu| gpu.check(plan).map(|()| gpu)).transpose();
+        if self.falls_back { Ok(checked.unwrap_or(None)) } else { checked }
+    }
+
+    /// Gives the GPU the tiles of `areas`.
+    fn start(&mut self, plan: &Plan, areas: impl IntoIterator<Item = Tile>, products: Products<'_>) -> Result<Run> {
+        let tiles = areas.into_iter().flat_map(|area| self.tiles(plan, area)).collect();
+        let gpu = self.gpu.as_deref_mut().ok_or_else(|| Error::Gpu("there is no GPU to draw with".into()))?;
+        gpu.start(plan, tiles, products, &mut self.planner.timings)
+    }
+
+    /// The samples of one of [`Self::tiles`], left where they are. The caller must [`Self::recover`].
     pub(crate) fn iterate(&mut self, plan: &Plan, tile: Tile, progress: &dyn Progress) -> Result<Field> {
-        let suits = |gpu: &Gpu| match &plan.arithmetic {
-            Arithmetic::Direct(precision) => gpu.formats_for(&plan.map).contains(precision),
-            Arithmetic::Perturbed(deep) => gpu.holds(deep),
-        };
-        let timings = &mut self.planner.timings;
-        match &mut self.gpu {
-            Some(gpu) if !self.falls_back || suits(gpu) => {
-                gpu.iterate(plan, tile, timings, progress).map(Field::Device)
-            }
-            _ => timings.time(Part::Iteration, || cpu::iterate(plan, tile, progress)).map(Field::Host),
+        if self.gpu_for(plan)?.is_none() {
+            return self.planner.timings.time(Part::Iteration, || cpu::iterate(plan, tile, progress)).map(Field::Host);
         }
+        let mut run = self.start(plan, [tile], Products::default())?;
+        while !run.is_done() {
+            progress.check()?;
+            self.planner.timings.time(Part::Iteration, || run.push())?;
+        }
+        Ok(Field::Device(Box::new(run.into_field(tile))))
     }
 
     /// The tile's sRGB pixels. Nothing is iterated.
     pub(crate) fn paint(&mut self, field: &Field, tile: Tile, style: &Style, depth: Depth) -> Result<Vec<u8>> {
-        let timings = &mut self.planner.timings;
-        match field {
-            Field::Host(samples) => {
-                Ok(timings.time(Part::Color, || color::paint(samples, tile.pixels(), style, depth)))
+        self.planner.timings.time(Part::Color, || match field {
+            Field::Host(samples) => Ok(color::paint(samples, tile.pixels(), style, depth)),
+            Field::Device(field) => {
+                Ok(field.fetch(Products { colors: Some((style, depth)), ..Products::default() })?.pixels)
             }
-            Field::Device(field) => owner(&mut self.gpu)?.paint(field, tile, style, depth, timings),
-        }
+        })
     }
 
     /// The sample at the centre of each of the tile's pixels.
     pub(crate) fn centre_samples(&mut self, field: &Field, tile: Tile) -> Result<Vec<Sample>> {
         match field {
             Field::Host(samples) => Ok(samples[..tile.pixels()].to_vec()),
-            Field::Device(field) => owner(&mut self.gpu)?.read(field, tile.pixels()),
+            Field::Device(field) => Ok(field.fetch(Products { samples: true, ..Products::default() })?.samples),
         }
     }
 
     /// The sample at the centre of each pixel of `area`, without colouring.
     pub(crate) fn samples(&mut self, plan: &Plan, area: Tile, progress: &dyn Progress) -> Result<Vec<Sample>> {
-        let mut samples = vec![Sample::UNDECIDED; area.pixels()];
-        for tile in self.tiles(plan, area) {
-            let field = self.iterate(plan, tile, progress)?;
-            tile.paste(&self.centre_samples(&field, tile)?, &area, &mut samples);
-        }
-        Ok(samples)
+        Ok(Bands::new(self, plan, None, true, [area], progress).expect_next()?.samples)
+    }
+
+    pub(crate) fn bands<'a>(
+        &'a mut self,
+        Prepared { plan, style }: &'a Prepared,
+        areas: impl IntoIterator<Item = Tile>,
+        wanted: Wanted,
+        progress: &'a dyn Progress,
+    ) -> Bands<'a> {
+        Bands::new(self, plan, Some((style, wanted.depth)), wanted.samples, areas, progress)
     }
 
     pub(crate) fn band(
         &mut self,
         prepared: &Prepared,
-        rows: Tile,
+        area: Tile,
         wanted: Wanted,
         progress: &dyn Progress,
     ) -> Result<Band> {
-        let mut band = Band {
-            pixels: vec![0; rows.pixels() * wanted.depth.bytes_per_pixel()],
-            samples: vec![Sample::UNDECIDED; if wanted.samples { rows.pixels() } else { 0 }],
-        };
-        for tile in self.tiles(&prepared.plan, rows) {
-            let field = self.iterate(&prepared.plan, tile, progress)?;
-            tile.paste(&self.paint(&field, tile, &prepared.style, wanted.depth)?, &rows, &mut band.pixels);
-            if wanted.samples {
-                tile.paste(&self.centre_samples(&field, tile)?, &rows, &mut band.samples);
-            }
-        }
-        Ok(band)
+        self.bands(prepared, [area], wanted, progress).expect_next()
     }
 }
 
@@ -235,10 +284,6 @@ impl std::fmt::Debug for Renderer {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.debug_tuple("Renderer").field(&self.description()).finish()
     }
-}
-
-fn owner(gpu: &mut Option<Box<Gpu>>) -> Result<&mut Gpu> {
-    gpu.as_deref_mut().ok_or_else(|| Error::Gpu("the device that held these samples is gone".into()))
 }
 
 /// Rows in a band. There are a few even in a small picture, so that encoding overlaps iteration.

@@ -1,7 +1,7 @@
 //! Fields and colours, across engines and tilings.
 
 use super::*;
-use crate::testing::{engines, gpu, mean_difference, scene};
+use crate::testing::{engines, gpu, mean_difference, scene, texture_rgb};
 use crate::{Coloring, INSIDE, Picture, Stage};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -240,11 +240,103 @@ fn reference_work_reports_progress_and_can_be_cancelled() {
 }
 
 #[test]
-fn a_lost_device_is_an_error_and_not_a_panic() {
-    let adapter = gpu::adapters(Some(wgpu::Backends::VULKAN)).remove(0);
-    let (device, queue) = pollster::block_on(adapter.request_device(&Default::default())).unwrap();
+fn the_loss_of_a_callers_device_is_an_error_and_not_a_panic() {
+    let (device, queue) = own_device(wgpu::Features::empty());
     let (mut renderer, scene) = (Renderer::with_device(device.clone(), queue), scene("center=i span=1e-9 size=32x18"));
     assert!(mean_difference(renderer.render(&scene).unwrap().rgb(), cpu().render(&scene).unwrap().rgb()) < 0.6);
     device.destroy();
     assert!(matches!(renderer.render(&scene), Err(Error::Gpu(_))));
+}
+
+fn own_device(features: wgpu::Features) -> (wgpu::Device, wgpu::Queue) {
+    let descriptor = wgpu::DeviceDescriptor { required_features: features, ..Default::default() };
+    pollster::block_on(gpu::adapters(Some(wgpu::Backends::VULKAN))[0].request_device(&descriptor)).unwrap()
+}
+
+#[test]
+fn pacing_changes_nothing() {
+    for words in [
+        "iterations=3000 lighting=1",
+        "map=burning-ship center=-1.75-0.03i span=0.1 iterations=900 coloring=period",
+        "center=-0.743643887037151+0.13182590420533i span=1e-13 iterations=4000 coloring=distance",
+    ] {
+        for mut engine in engines().into_iter().take(2) {
+            let scene = scene(&format!("{words} size=130x70 samples=2"));
+            let survey = engine.planner.survey(&scene, &()).unwrap();
+            let (prepared, whole) = (engine.prepare(&scene, &survey, &()).unwrap(), Tile::whole(scene.size));
+            let wanted = Wanted { depth: Depth::Sixteen, samples: true };
+            let quick = engine.band(&prepared, whole, wanted, &()).unwrap();
+
+            // With no time at all, each slice is one round of one block.
+            let products = Products { colors: Some((&prepared.style, wanted.depth)), samples: true, texture: None };
+            let (mut run, mut slices) =
+                (engine.start(&prepared.plan, [whole], products).unwrap().in_short_slices(0.0), 0);
+            while !run.is_done() {
+                run.push().unwrap();
+                slices += 1;
+            }
+            let slow = run.take().unwrap().1;
+            assert!(
+                slices > 30 && slow.samples == quick.samples && slow.pixels == quick.pixels,
+                "{words} on {engine:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn more_blocks_than_the_device_holds_come_back_in_their_places() {
+    let scene = scene("center=-0.75+0.1i span=0.3 size=700x450 samples=7 iterations=60");
+    let [vulkan, gl, cpu] = [0, 1, 2].map(|at| engines()[at].render(&scene).unwrap());
+    for picture in [vulkan, gl] {
+        let different = picture.counts().iter().zip(cpu.counts()).filter(|(a, b)| a != b).count();
+        assert!(different < 300 && mean_difference(picture.rgb(), cpu.rgb()) < 0.1, "{different}");
+    }
+}
+
+#[test]
+fn a_texture_gets_the_pixels_of_a_picture_at_once_or_in_slices() {
+    use wgpu::{TextureFormat, TextureUsages};
+    let scene = scene("center=i span=1e-30 size=704x400 samples=2");
+    for (features, format) in [
+        (wgpu::Features::empty(), TextureFormat::Rgba8Unorm),
+        (wgpu::Features::TIMESTAMP_QUERY, TextureFormat::Rgba8UnormSrgb),
+    ] {
+        let (device, queue) = own_device(features);
+        let usage = TextureUsages::COPY_DST | TextureUsages::COPY_SRC;
+        let texture = device.create_texture(&gpu::texture_descriptor(scene.size, format, usage));
+        let mut renderer = Renderer::with_device(device.clone(), queue.clone());
+        let small = scene.clone().with("size", "1x1").unwrap();
+        if features.is_empty() {
+            renderer.draw(&small, &texture).unwrap();
+        } else {
+            let (mut drawing, mut fractions) = (renderer.start_drawing(&small, &texture, &()).unwrap(), vec![0.0]);
+            while !drawing.advance(std::time::Duration::from_millis(1)).unwrap() {
+                fractions.push(drawing.fraction_done());
+                std::thread::sleep(std::time::Duration::from_millis(1));
+            }
+            fractions.dedup();
+            assert!(fractions.is_sorted() && fractions.len() > 3 && drawing.fraction_done() == 1.0, "{fractions:?}");
+        }
+        assert!(texture_rgb(&device, &queue, &texture) == renderer.render(&scene).unwrap().rgb());
+    }
+}
+
+#[test]
+fn a_texture_that_cannot_be_drawn_is_refused_with_the_reason() {
+    use wgpu::{TextureFormat, TextureUsages};
+    let (device, queue) = own_device(wgpu::Features::empty());
+    let texture = |format, usage| device.create_texture(&gpu::texture_descriptor([8, 8], format, usage));
+    let good = texture(TextureFormat::Rgba8Unorm, TextureUsages::COPY_DST);
+    let refusal = |renderer: &mut Renderer, words, texture| match renderer.draw(&scene(words), &texture) {
+        Err(Error::Input(message)) => message,
+        other => panic!("{other:?}"),
+    };
+    let mut renderer = Renderer::with_device(device.clone(), queue);
+    assert!(refusal(&mut renderer, "", texture(TextureFormat::R8Unorm, TextureUsages::COPY_DST)).contains("R8Unorm"));
+    assert!(
+        refusal(&mut renderer, "", texture(TextureFormat::Rgba8Unorm, TextureUsages::COPY_SRC)).contains("COPY_DST")
+    );
+    assert!(refusal(&mut renderer, "method=terrain", good.clone()).contains("terrain"));
+    assert!(refusal(&mut cpu(), "", good).contains("with_device"));
 }

@@ -1,5 +1,6 @@
 //! The explorer's state, and one frame of it. It knows egui, and nothing of winit or wgpu.
 
+use super::desktop::Desktop;
 use super::dialog::Dialog;
 use super::layers::{Layers, Quad, Viewport};
 use super::navigator::Navigator;
@@ -25,6 +26,8 @@ pub(super) struct Wishes {
     pub quit: bool,
     pub toggle_full_screen: bool,
     pub reopen_device: bool,
+    /// Lines for the terminal.
+    pub notes: Vec<String>,
 }
 
 pub(super) struct Notice {
@@ -38,6 +41,7 @@ pub(super) struct Explorer {
     pub status: Status,
     pub engine: EngineChoice,
     pub wake: Wake,
+    pub desktop: Desktop,
     pub panel: Panel,
     pub overlay: Overlay,
     pub dialog: Option<Dialog>,
@@ -65,6 +69,7 @@ impl Explorer {
             worker: Worker::start(engine.clone(), 0, wake.clone()),
             overlay: Overlay::new(wake.clone()),
             engine,
+            desktop: Desktop::default(),
             wake,
             panel: Panel::default(),
             dialog: None,
@@ -91,6 +96,11 @@ impl Explorer {
 
     pub fn is_settled(&self) -> bool {
         self.status.settled && !self.is_moving()
+    }
+
+    /// Draws the view afresh, with a newly opened engine.
+    pub fn reopen_engine(&mut self) {
+        self.worker = Worker::start(self.engine.clone(), 0, self.wake.clone());
     }
 
     pub fn forget_textures(&mut self) {
@@ -147,6 +157,10 @@ impl Explorer {
         let (request, was_settled) =
             (Request { scene: self.scene().clone(), moving: self.is_moving() }, self.status.settled);
         self.worker.request(request);
+        for note in self.worker.take_notes() {
+            self.tell(&note);
+            self.wishes.notes.push(note);
+        }
         let frames;
         (frames, self.status) = self.worker.collect();
         self.pictures += frames.len();

@@ -16,6 +16,7 @@ const PAN_STEP: f64 = 0.1;
 const LEAST_BOX: f32 = 6.0;
 
 pub(super) struct Binding {
+    /// As `Desktop::spell` takes them.
     pub keys: &'static str,
     pub does: &'static str,
     chords: &'static [(Modifiers, Key, Action)],
@@ -33,7 +34,7 @@ const CTRL: Modifiers = Modifiers::COMMAND;
 /// Those without chords are handled in code below.
 #[rustfmt::skip]
 pub(super) const BINDINGS: &[Binding] = &[
-    bind("Wheel, pinch", "zoom about the cursor", &[]),
+    bind("Wheel[, pinch]", "zoom about the cursor", &[]),
     bind("Drag", "pan", &[]),
     bind("Shift + drag", "zoom to a box", &[]),
     bind("Hold Space or right button", "fly in; with Shift, out", &[]),
@@ -52,7 +53,7 @@ pub(super) const BINDINGS: &[Binding] = &[
     bind("I  O", "Julia inset, orbit", &[(PLAIN, Key::I, Action::ToggleInset), (PLAIN, Key::O, Action::ToggleOrbit)]),
     bind("P", "side panel", &[(PLAIN, Key::P, Action::TogglePanel)]),
     bind("F, F11", "full screen", &[(PLAIN, Key::F, Action::FullScreen), (PLAIN, Key::F11, Action::FullScreen)]),
-    bind("Ctrl + O, or drop a file", "open a scene or palette", &[(CTRL, Key::O, Action::Open)]),
+    bind("Ctrl + O[, or drop a file]", "open a scene or palette", &[(CTRL, Key::O, Action::Open)]),
     bind("Ctrl + S", "save the scene", &[(CTRL, Key::S, Action::SaveScene)]),
     bind("Ctrl + E", "save a picture", &[(CTRL, Key::E, Action::SavePicture)]),
     bind("Ctrl + C, Ctrl + V", "copy and paste the location", &[]),

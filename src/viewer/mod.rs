@@ -5,6 +5,7 @@
 //! coarse to fine, and drops what it is doing when that is no longer wanted.
 
 mod actions;
+mod desktop;
 mod dialog;
 mod dive;
 mod explorer;
@@ -20,8 +21,6 @@ mod tasks;
 mod window;
 mod worker;
 
-#[cfg(test)]
-pub(crate) use screen::SCREEN_WGSL;
 pub(crate) use window::run;
 
 use crate::{Backend, Renderer, Result, Scene};

@@ -196,7 +196,7 @@ impl Explorer {
         window.pivot(Align2::CENTER_CENTER).fixed_pos(viewport.0.center()).show(context, |ui| {
             egui::Grid::new("keys").spacing([24.0, 1.0]).show(ui, |ui| {
                 for binding in BINDINGS {
-                    ui.strong(binding.keys);
+                    ui.strong(self.desktop.spell(binding.keys));
                     ui.label(binding.does);
                     ui.end_row();
                 }

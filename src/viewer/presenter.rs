@@ -17,6 +17,8 @@ pub(super) struct Presenter {
     device: wgpu::Device,
     queue: wgpu::Queue,
     lost: Arc<AtomicBool>,
+    /// Whether the surface must be configured again, even at the same size.
+    is_stale: bool,
     pub is_software: bool,
 }
 
@@ -83,12 +85,18 @@ impl Presenter {
             device,
             queue,
             lost,
+            is_stale: false,
             is_software: !gpu::is_hardware(&adapter.get_info()),
         })
     }
 
     pub fn max_texture_side(&self) -> usize {
         self.device.limits().max_texture_dimension_2d as usize
+    }
+
+    /// The pixels that are drawn of `window`: all, unless it is larger than a texture can be.
+    pub fn size_for(&self, window: &Window) -> [u32; 2] {
+        <[u32; 2]>::from(window.inner_size()).map(|side| side.min(self.max_texture_side() as u32))
     }
 
     /// Gives the device up, as a driver reset would.
@@ -101,12 +109,15 @@ impl Presenter {
         if self.lost.load(Relaxed) {
             return Presented::Lost;
         }
-        for (&id, deltas) in &textures.set {
-            deltas.iter().for_each(|delta| self.renderer.update_texture(&self.device, &self.queue, id, delta));
-        }
-        let presented = self.draw(window, drawing);
-        textures.free.iter().for_each(|id| self.renderer.free_texture(id));
-        if self.lost.load(Relaxed) { Presented::Lost } else { presented }
+        let presented = gpu::catching(|| {
+            for (&id, deltas) in &textures.set {
+                deltas.iter().for_each(|delta| self.renderer.update_texture(&self.device, &self.queue, id, delta));
+            }
+            let presented = self.draw(window, drawing);
+            textures.free.iter().for_each(|id| self.renderer.free_texture(id));
+            presented
+        });
+        presented.ok().filter(|_| !self.lost.load(Relaxed)).unwrap_or(Presented::Lost)
     }
 
     fn draw(
@@ -114,19 +125,24 @@ impl Presenter {
         window: &Window,
         &Drawing { backdrop: (clip, quads), triangles, scale }: &Drawing<'_>,
     ) -> Presented {
-        let size = <[u32; 2]>::from(window.inner_size()).map(|side| side.min(self.max_texture_side() as u32));
+        let size = self.size_for(window);
         if size.contains(&0) {
             return Presented::Hidden;
         }
-        if size != [self.config.width, self.config.height] {
+        if std::mem::take(&mut self.is_stale) || size != [self.config.width, self.config.height] {
             [self.config.width, self.config.height] = size;
             self.surface.configure(&self.device, &self.config);
         }
         let target = match self.surface.get_current_texture() {
-            CurrentSurfaceTexture::Success(target) | CurrentSurfaceTexture::Suboptimal(target) => target,
+            CurrentSurfaceTexture::Success(target) => target,
+            CurrentSurfaceTexture::Suboptimal(target) => {
+                // It serves for this frame. A surface that is smaller than its window never gets better.
+                self.is_stale = size == <[u32; 2]>::from(window.inner_size());
+                target
+            }
             CurrentSurfaceTexture::Occluded => return Presented::Hidden,
             CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Outdated => {
-                self.config.width = 0;
+                self.is_stale = true;
                 return Presented::TryAgain;
             }
             CurrentSurfaceTexture::Lost | CurrentSurfaceTexture::Validation => return Presented::Lost,

@@ -7,7 +7,7 @@ use crate::plan::Needs;
 use crate::progress::Quiet;
 use crate::render::Field;
 use crate::survey::Survey;
-use crate::{Method, Progress, Renderer, Result, Scene, Stage};
+use crate::{Error, Method, Progress, Renderer, Result, Scene, Stage};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -60,6 +60,12 @@ impl Refiner {
 
     pub fn engine(&self) -> String {
         self.renderer.description()
+    }
+
+    /// Deals with a failure of the device, so that the request can be served again, or else returns it.
+    pub fn recover(&mut self, error: Error, progress: &dyn Progress) -> Result<()> {
+        self.kept.take_if(|_| matches!(error, Error::Gpu(_)));
+        self.renderer.recover(error, progress)
     }
 
     pub fn serve(&mut self, Request { scene, moving }: &Request, mailbox: &Mailbox) -> Result<()> {

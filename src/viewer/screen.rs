@@ -6,8 +6,6 @@ use egui::ColorImage;
 use std::sync::Arc;
 use wgpu::util::DeviceExt;
 
-pub(crate) const SCREEN_WGSL: &str = include_str!("../../shaders/window/screen.wgsl");
-
 pub(super) struct Screen {
     pipeline: wgpu::RenderPipeline,
     sampler: wgpu::Sampler,
@@ -20,7 +18,7 @@ impl Screen {
     pub fn new(device: &wgpu::Device, target: wgpu::TextureFormat) -> Self {
         let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: Some("screen"),
-            source: wgpu::ShaderSource::Wgsl(SCREEN_WGSL.into()),
+            source: wgpu::ShaderSource::Wgsl(crate::gpu::SCREEN.into()),
         });
         let corners = wgpu::VertexBufferLayout {
             array_stride: 16,

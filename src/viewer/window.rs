@@ -5,13 +5,14 @@ use super::dive::Dive;
 use super::explorer::{Explorer, PANEL_WIDTH};
 use super::presenter::{Drawing, Presented, Presenter};
 use super::tasks::Outcome;
-use crate::{Error, Result};
+use crate::{Error, Result, gpu};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use winit::application::ApplicationHandler;
 use winit::dpi::LogicalSize;
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
 use winit::window::{Fullscreen, Window, WindowId};
 
 /// A software adapter draws with the cores that iterate, so it is held to this between frames.
@@ -25,7 +26,9 @@ struct Graphics {
     input: egui_winit::State,
 }
 
-struct App {
+struct App<'a> {
+    /// Prints a line in the terminal.
+    note: &'a dyn Fn(&str),
     graphics: Option<Graphics>,
     window: Option<Arc<Window>>,
     explorer: Explorer,
@@ -54,11 +57,7 @@ pub(crate) fn run(
         return Err(no_display("there is no display".into()));
     }
     // winit panics when a library that it loads is missing, and its errors begin with a source path.
-    let hook = std::panic::take_hook();
-    std::panic::set_hook(Box::new(|_| {}));
-    let event_loop = std::panic::catch_unwind(EventLoop::new);
-    std::panic::set_hook(hook);
-    let event_loop = event_loop.map_err(|_| no_display("a system library is missing".into()))?;
+    let event_loop = gpu::catching(EventLoop::new).map_err(|_| no_display("a system library is missing".into()))?;
     let event_loop = event_loop
         .map_err(|error| no_display(error.to_string().rsplit(": ").next().unwrap_or_default().to_lowercase()))?;
     if engine.adapter.is_some() {
@@ -75,6 +74,7 @@ pub(crate) fn run(
         explorer.tell("Scroll to zoom, drag to pan, H for help");
     }
     let mut app = App {
+        note: &note,
         graphics: None,
         window: None,
         explorer,
@@ -86,31 +86,40 @@ pub(crate) fn run(
         outcome: Ok(None),
     };
     let ended = event_loop.run_app(&mut app);
-
-    for task in std::mem::take(&mut app.explorer.tasks) {
-        if task.saves {
-            note(&format!("{}…", task.label))
-        } else {
-            task.cancel()
-        }
-        match (task.saves, task.wait()) {
-            (true, Some(Ok(Outcome::Message(text)))) => note(&text),
-            (true, Some(Err(error))) => app.outcome = Err(error),
-            _ => {}
-        }
-    }
+    app.finish_tasks();
     ended.map_err(|error| Error::Failed(format!("the window was lost: {error}")))?;
     app.outcome
 }
 
-impl App {
+impl App<'_> {
+    /// Waits for what is being saved, and stops the rest.
+    fn finish_tasks(&mut self) {
+        for task in std::mem::take(&mut self.explorer.tasks) {
+            if task.saves {
+                (self.note)(&format!("{}…", task.label))
+            } else {
+                task.cancel()
+            }
+            match (task.saves, task.wait()) {
+                (true, Some(Ok(Outcome::Message(text)))) => (self.note)(&text),
+                (true, Some(Err(error))) => {
+                    (self.note)(&error.to_string());
+                    self.outcome = Err(Error::Failed("a file was not saved".into()));
+                }
+                _ => {}
+            }
+        }
+    }
+
     fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let window = match &self.window {
             Some(window) => window.clone(),
             None => {
                 let [width, height] = self.explorer.scene().size.map(f64::from);
+                // Wayland has no primary monitor.
                 let screen = event_loop
                     .primary_monitor()
+                    .or_else(|| event_loop.available_monitors().next())
                     .map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()))
                     .filter(|screen| screen.width > 0.0);
                 let screen = screen.unwrap_or(LogicalSize::new(1920.0, 1080.0));
@@ -124,6 +133,8 @@ impl App {
                     .clone()
             }
         };
+        self.explorer.desktop.has_gestures =
+            !matches!(event_loop.display_handle().map(|handle| handle.as_raw()), Ok(RawDisplayHandle::Wayland(_)));
         // A window has one surface at a time.
         self.graphics = None;
         let presenter = Presenter::new(window.clone(), event_loop.owned_display_handle())?;
@@ -163,12 +174,18 @@ impl App {
         };
         (self.last_frame, self.next_frame) = (Instant::now(), None);
         let context = input.egui_ctx().clone();
-        let mut output = context.run_ui(input.take_egui_input(window), |ui| self.explorer.frame(ui));
+        let mut events = input.take_egui_input(window);
+        let drawn = egui::Vec2::from(presenter.size_for(window).map(|side| side as f32));
+        let drawn = drawn / egui_winit::pixels_per_point(&context, window);
+        events.screen_rect.iter_mut().for_each(|screen| *screen = egui::Rect::from_min_size(screen.min, drawn));
+        let mut output = context.run_ui(events, |ui| self.explorer.frame(ui));
         input.handle_platform_output(window, output.platform_output);
         let wishes = std::mem::take(&mut self.explorer.wishes);
         if wishes.reopen_device {
             presenter.lose_device();
+            self.explorer.reopen_engine();
         }
+        wishes.notes.iter().for_each(|text| (self.note)(&format!("note: {text}")));
         let triangles = context.tessellate(output.shapes, output.pixels_per_point);
         let presented = presenter.present(
             window,
@@ -221,7 +238,7 @@ impl App {
     }
 }
 
-impl ApplicationHandler for App {
+impl ApplicationHandler for App<'_> {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
         self.open(event_loop).unwrap_or_else(|error| self.fail(event_loop, error));
     }
@@ -249,5 +266,7 @@ impl ApplicationHandler for App {
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
         (self.graphics, self.window) = (None, None);
+        // After Cmd+Q, macOS ends the process as soon as this returns.
+        self.finish_tasks();
     }
 }

@@ -45,6 +45,7 @@ struct Mail {
     /// What the worker is on.
     current: Option<Request>,
     frames: Vec<Frame>,
+    notes: Vec<String>,
     status: Status,
     reported: Option<Instant>,
     closed: bool,
@@ -115,6 +116,10 @@ impl Progress for Watch<'_> {
         }
     }
 
+    fn note(&self, text: &str) {
+        self.mailbox.update(|mail| mail.notes.push(text.into()));
+    }
+
     fn cancelled(&self) -> bool {
         self.mailbox.standing.load(Relaxed) >= self.ends_at
     }
@@ -155,6 +160,10 @@ impl Worker {
         self.last_request = Some(request);
     }
 
+    pub fn take_notes(&self) -> Vec<String> {
+        std::mem::take(&mut self.mailbox.lock().notes)
+    }
+
     /// The frames since the last call, oldest first, and how the work stands.
     pub fn collect(&self) -> (Vec<Frame>, Status) {
         let mut mail = self.mailbox.lock();
@@ -191,15 +200,13 @@ fn serve(mailbox: &Mailbox, engine: &EngineChoice) {
                 Some(refiner) => refiner,
                 none => none.insert(Refiner::new(engine.open()?)),
             };
-            mailbox.lock().status.engine = refiner.engine();
-            refiner.serve(&request, mailbox)
+            loop {
+                mailbox.lock().status.engine = refiner.engine();
+                let Err(error) = refiner.serve(&request, mailbox) else { return Ok(()) };
+                refiner.recover(error, &mailbox.watch())?;
+            }
         };
-        let mut outcome = attempt();
-        // A lost device is opened again, once.
-        if matches!(outcome, Err(Error::Gpu(_))) {
-            refiner = engine.open().ok().map(Refiner::new);
-            outcome = refiner.as_mut().map_or(outcome, |refiner| refiner.serve(&request, mailbox));
-        }
+        let outcome = attempt();
         mailbox.update(|mail| {
             mail.status.progress = None;
             mail.status.settled = mail.waiting.is_none() && !request.moving;

@@ -6,7 +6,6 @@
 
 use super::raster::Raster;
 use super::script::{INNER_OCTAVES, Shot, keyframe_samples};
-use crate::color::Depth;
 use crate::field::Tile;
 use crate::number::WideReal;
 use crate::render::Wanted;
@@ -83,11 +82,8 @@ fn ring_tiles([width, height]: [u32; 2]) -> [Tile; 4] {
 fn draw(shot: &mut Shot<'_>, scene: &Scene, octave: i32, tiles: &[Tile], progress: &dyn Progress) -> Result<Raster> {
     let prepared = shot.prepare(scene, octave.into(), progress)?;
     let mut raster = Raster::black(scene.size);
-    for &tile in tiles {
-        raster.paste(
-            tile,
-            &shot.renderer.band(&prepared, tile, Wanted { depth: Depth::Eight, samples: false }, progress)?.pixels,
-        );
+    for (&tile, band) in tiles.iter().zip(shot.renderer.bands(&prepared, tiles.to_vec(), Wanted::default(), progress)) {
+        raster.paste(tile, &band?.pixels);
     }
     Ok(raster)
 }

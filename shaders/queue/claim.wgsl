@@ -1,0 +1,88 @@
+// A loop's side of the queue: which samples an invocation takes, and how it hands them back.
+
+struct Orders {
+    // A ring. Each is a slot, then a byte for the width of its block and one for the height.
+    ring: array<u32, MAX_SLOTS>,
+    // By slot, as `Block::packed` in src/gpu/store.rs gives them.
+    places: array<vec4<u32>, MAX_SLOTS>,
+}
+
+@group(0) @binding(1) var<storage, read> orders: Orders;
+
+struct Claim {
+    id: Count,
+    // Lanes beyond the edge of a block or the end of the queue have no sample.
+    real: Mask,
+    // In pixels from the picture's middle, with y up.
+    place: Complex,
+    // Pixels from one sample of its block to the next.
+    step: Lane,
+    rounds: u32,
+    // Whether the samples have been started before, and then where their state is.
+    resumed: bool,
+    state: Count,
+}
+
+fn slot_of(id: Count) -> Count {
+    return id / Count(BLOCK_SAMPLES);
+}
+
+// The arguments after the id are each lane's entry in `orders.places`.
+fn located(id: Count, a: vec4<u32>, b: vec4<u32>, c: vec4<u32>, d: vec4<u32>) -> Claim {
+    let step = bitcast<Single>(join_counts(a.z, b.z, c.z, d.z));
+    let x = bitcast<Single>(join_counts(a.x, b.x, c.x, d.x)) + step * Single(id % Count(BLOCK));
+    let y = bitcast<Single>(join_counts(a.y, b.y, c.y, d.y)) - step * Single(id / Count(BLOCK) % Count(BLOCK));
+    let within = join_counts(a.w, b.w, c.w, d.w);
+    let right = Single(within >> Count(16u)) / 65536.0 - 0.5;
+    let up = Single(within & Count(0xffffu)) / 65536.0 - 0.5;
+    return Claim(id, Mask(true), Complex(Lane(x) + Lane(right), Lane(y) + Lane(up)), Lane(step), 0u, false, Count(0u));
+}
+
+fn claim(group: u32, local: u32) -> Claim {
+    let resuming_groups = queue.report.current.resuming_groups;
+    if group < resuming_groups {
+        let waiting = queue.report.current.waiting;
+        let number = LANES * (GROUP_SIZE * group + local) + LANE_NUMBERS;
+        let state = queue.report.current.read_from + min(number, Count(waiting - 1u));
+        let id = join_counts(queue.ids[count_in(state, 0u)], queue.ids[count_in(state, 1u)], queue.ids[count_in(state, 2u)], queue.ids[count_in(state, 3u)]);
+        let slot = slot_of(id);
+        var mine = located(id, orders.places[count_in(slot, 0u)], orders.places[count_in(slot, 1u)], orders.places[count_in(slot, 2u)], orders.places[count_in(slot, 3u)]);
+        mine.real = number < Count(waiting);
+        mine.rounds = queue.report.current.rounds;
+        mine.resumed = true;
+        mine.state = state;
+        return mine;
+    }
+    // A workgroup takes a square of the block, since near samples take about as long.
+    const SQUARES: u32 = BLOCK / (8u * LANES_PER_SIDE);
+    let square = group - resuming_groups;
+    let order = orders.ring[(queue.report.current.first_order + square / (SQUARES * SQUARES)) % MAX_SLOTS];
+    let x = LANES_PER_SIDE * (8u * (square % SQUARES) + local % 8u) + LANE_NUMBERS % Count(2u);
+    let y = LANES_PER_SIDE * (8u * (square / SQUARES % SQUARES) + local / 8u) + LANE_NUMBERS / Count(2u);
+    let id = (order >> 16u) * BLOCK_SAMPLES + y * BLOCK + x;
+    let block = orders.places[order >> 16u];
+    var mine = located(id, block, block, block, block);
+    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u));
+    mine.rounds = queue.report.current.starting_rounds;
+    return mine;
+}
+
+// The first of `samples` places in the queue, and in the states, for the next dispatch.
+fn reserve(samples: u32) -> u32 {
+    return queue.report.current.write_from + atomicAdd(&queue.length, samples);
+}
+
+fn requeue(id: u32, state: u32) {
+    queue.ids[state] = id;
+    queue.busy[id / BLOCK_SAMPLES] = queue.report.current.serial;
+}
+
+// Starting and finishing a sample cost at least this many steps.
+const OVERHEAD: u32 = 8u;
+
+// `work` is in direct steps of one lane. One invocation speaks for its workgroup, to spare atomics.
+fn report_work(local: u32, work: u32) {
+    if local == 0u {
+        atomicAdd(&queue.sampled_work, OVERHEAD + work);
+    }
+}

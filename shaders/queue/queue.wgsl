@@ -1,0 +1,43 @@
+// The queue of unfinished samples, which the scheduler and the loops share. src/gpu/stream.rs explains it.
+
+// What the scheduler has decided for one dispatch of a loop.
+struct Pass {
+    // Counts the dispatches that had work.
+    serial: u32,
+    // The first workgroups resume this many samples, for `rounds` of their loop.
+    waiting: u32,
+    resuming_groups: u32,
+    rounds: u32,
+    // The rest start the blocks from this order on, for `starting_rounds`.
+    first_order: u32,
+    starting_rounds: u32,
+    // Where the halves of the queue that are read and written begin.
+    read_from: u32,
+    write_from: u32,
+}
+
+// `Report` in src/gpu/layout.rs explains the members.
+struct Report {
+    current: Pass,
+    turns: u32,
+    started: u32,
+    silent_passes: u32,
+    groups: u32,
+    work: f32,
+    lane_work: f32,
+}
+
+struct Queue {
+    report: Report,
+    // The samples that the running dispatch has queued.
+    length: atomic<u32>,
+    // Its work so far, as the first invocation of each workgroup saw it.
+    sampled_work: atomic<u32>,
+    // For each slot, the serial of the last pass that left a sample of it unfinished.
+    busy: array<u32, MAX_SLOTS>,
+    ids: array<u32>,
+}
+
+@group(0) @binding(0) var<storage, read_write> queue: Queue;
+
+const GROUP_SIZE: u32 = 64u;

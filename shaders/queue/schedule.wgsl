@@ -1,0 +1,93 @@
+// Runs before each dispatch of a loop, and sizes it from the queue's length and the work that the
+// slice may still do. A last turn only counts. `Slice` in src/gpu/layout.rs explains the members.
+
+struct Slice {
+    work: f32,
+    lane_work: f32,
+    round_work: f32,
+    first_rounds: u32,
+    most_rounds: u32,
+    ordered: u32,
+    capacity: u32,
+    lanes: u32,
+}
+
+@group(0) @binding(1) var<uniform> slice: Slice;
+@group(0) @binding(2) var<storage, read_write> workgroups: array<u32, 3>;
+
+// What is left of a slice below this share would make too small a dispatch.
+const LEAST_SHARE: f32 = 0.125;
+
+// Rounded down, and capped so that every device converts it alike.
+fn whole(amount: f32) -> u32 {
+    return u32(clamp(amount, 0.0, 1e9));
+}
+
+// Adds the dispatch that has just run to the report, and takes over the samples that it queued.
+fn count(before: Report) -> Report {
+    var report = before;
+    let last = before.current;
+    let sampled = atomicExchange(&queue.sampled_work, 0u);
+    report.silent_passes += u32(sampled == 0u);
+    report.work += f32(sampled) * f32(GROUP_SIZE * slice.lanes);
+    report.current.waiting = atomicExchange(&queue.length, 0u);
+    report.current.read_from = last.write_from;
+    if report.current.waiting > 0u {
+        report.lane_work += f32(select(last.starting_rounds, last.rounds, last.waiting > 0u)) * slice.round_work;
+    }
+    report.groups = 0u;
+    return report;
+}
+
+// A slice's `first` dispatch always does something, however little the slice is allowed.
+fn plan(before: Report, first: bool) -> Report {
+    let last = before.current;
+    let waiting = f32(last.waiting);
+    // In rounds: summed over all samples, and of any one.
+    let affordable = (slice.work - before.work) / slice.round_work;
+    let longest = min(whole((slice.lane_work - before.lane_work) / slice.round_work), slice.most_rounds);
+    let starting_rounds = max(min(min(slice.first_rounds, longest), whole(affordable / f32(BLOCK_SAMPLES))), 1u);
+    let spare = affordable - waiting * f32(starting_rounds);
+    if !first && (spare < 0.0 || longest == 0u || before.work > slice.work * (1.0 - LEAST_SHARE)) {
+        return before;
+    }
+
+    let block_rounds = f32(BLOCK_SAMPLES * starting_rounds);
+    let room = min(slice.ordered - before.started, (slice.capacity - last.waiting) / BLOCK_SAMPLES);
+    let blocks = min(room, max(whole(spare / block_rounds), u32(first && last.waiting == 0u)));
+    if blocks == 0u && last.waiting == 0u {
+        return before;
+    }
+    // Young samples mostly finish soon, and packing the rest together again then gains most.
+    let wanted = 2u * select(last.rounds, slice.first_rounds, before.started != last.first_order);
+    let rounds = max(min(min(wanted, longest), whole((affordable - f32(blocks) * block_rounds) / max(waiting, 1.0))), 1u);
+
+    let group_samples = GROUP_SIZE * slice.lanes;
+    let resuming_groups = (last.waiting + group_samples - 1u) / group_samples;
+    var report = before;
+    report.current = Pass(last.serial + 1u, last.waiting, resuming_groups, rounds, before.started, starting_rounds, last.read_from, slice.capacity - last.read_from);
+    report.started += blocks;
+    report.groups = resuming_groups + blocks * (BLOCK_SAMPLES / group_samples);
+    return report;
+}
+
+@compute @workgroup_size(1)
+fn main() {
+    var report = queue.report;
+    let turn = report.turns % (PASSES + 1u);
+    if report.groups > 0u {
+        report = count(report);
+    }
+    if turn == 0u {
+        report.work = 0.0;
+        report.lane_work = 0.0;
+    }
+    if turn < PASSES {
+        report = plan(report, turn == 0u);
+    }
+    report.turns++;
+    queue.report = report;
+    workgroups[0] = report.groups;
+    workgroups[1] = 1u;
+    workgroups[2] = 1u;
+}

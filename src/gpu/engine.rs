@@ -1,0 +1,132 @@
+//! What the rest of the program sees of a GPU: an adapter's device, which can be opened again.
+
+use super::adapters::{find_again, is_hardware, windowless_instance};
+use super::context::Context;
+use super::output::Products;
+use super::plot::{Part, Plot};
+use super::run::Run;
+use super::store::{BLOCK_BYTES, BLOCK_SAMPLES, MAX_SLOTS, block_count};
+use super::upload::{self, Uploaded};
+use crate::field::Tile;
+use crate::plan::{Arithmetic, Plan, Precision};
+use crate::timings::{self, Timings};
+use crate::{Error, Map, Progress, Result};
+use bytemuck::Pod;
+
+/// A slice beside a window, whose frames wait for it.
+const SHARED_SLICE_SECONDS: f64 = 0.008;
+
+pub(crate) struct Gpu {
+    pub info: wgpu::AdapterInfo,
+    /// Why not, if an attempt to open it again has failed.
+    context: Result<Context, String>,
+    /// Whether the device was opened here, and not by the caller.
+    pub is_own: bool,
+    /// Whether a window draws with the same hardware, and must not wait long for it.
+    pub shared: bool,
+    uses_f64: bool,
+    orbit: Uploaded,
+}
+
+/// The direct formats for `map`, cheapest first. Shaders have no exp, log or sin in `f64`, which a
+/// typed formula may call.
+pub(crate) fn formats(map: &Map, uses_f64: bool) -> &'static [Precision] {
+    if uses_f64 && !matches!(map, Map::Formula(_)) {
+        &[Precision::Single, Precision::Double]
+    } else {
+        &[Precision::Single]
+    }
+}
+
+impl Gpu {
+    pub fn open(adapter: &wgpu::Adapter) -> Result<Self> {
+        Ok(Self { is_own: true, ..Self::of(Context::open(adapter)?) })
+    }
+
+    pub fn with_device(device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        Self::of(Context::with_device(device, queue))
+    }
+
+    fn of(context: Context) -> Self {
+        // Most hardware runs f64 at a small fraction of the rate of f32, and perturbation needs only f32.
+        let uses_f64 = context.device.features().contains(wgpu::Features::SHADER_F64) && !context.is_hardware();
+        Self {
+            info: (*context.info).clone(),
+            context: Ok(context),
+            is_own: false,
+            shared: false,
+            uses_f64,
+            orbit: Uploaded::default(),
+        }
+    }
+
+    /// Nothing made with the old device may be left: DirectX hands a lost one out again while it lives.
+    pub fn reopen(&mut self) -> Result<()> {
+        // Made first, so that the driver stays loaded.
+        let instance = windowless_instance(Some(self.info.backend.into()));
+        (self.context, self.orbit) = (Err(String::new()), Uploaded::default());
+        let opened = find_again(&instance, &self.info).and_then(|adapter| Context::open(&adapter));
+        self.context = opened.map_err(|error| error.to_string());
+        self.context().map(drop)
+    }
+
+    fn context(&self) -> Result<Context> {
+        self.context.clone().map_err(Error::Gpu)
+    }
+
+    pub fn formats_for(&self, map: &Map) -> &'static [Precision] {
+        formats(map, self.uses_f64)
+    }
+
+    /// Fails if no state of the device would let it run `plan`.
+    pub fn check(&self, plan: &Plan) -> Result<()> {
+        match (&plan.arithmetic, &self.context) {
+            (Arithmetic::Perturbed(deep), Ok(context)) => upload::check_fits(context, deep),
+            (Arithmetic::Direct(precision), _) if !self.formats_for(&plan.map).contains(precision) => {
+                Err(Error::Gpu("this view needs f64, which the device does not use; use --backend cpu".into()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Slots for the blocks in flight: all that a binding holds, or what stays in a processor's cache.
+    fn slots(&self) -> u32 {
+        let fitting = self.context.as_ref().map_or(u64::MAX, |context| context.largest_binding() / BLOCK_BYTES);
+        fitting.min(if is_hardware(&self.info) { MAX_SLOTS } else { MAX_SLOTS / 8 }.into()) as u32
+    }
+
+    /// The most samples in a tile, which is coloured and read back at once. Several fit in the store.
+    pub fn tile_samples(&self) -> usize {
+        (self.slots() / 4).clamp(1, 1024) as usize * BLOCK_SAMPLES as usize
+    }
+
+    /// Compiles and uploads what `tiles` need. Nothing runs until the run is pushed or advanced.
+    pub fn start(
+        &mut self,
+        plan: &Plan,
+        tiles: Vec<Tile>,
+        products: Products<'_>,
+        timings: &mut Timings,
+    ) -> Result<Run> {
+        let context = self.context()?;
+        let largest = tiles.iter().map(|&tile| block_count(tile, plan.grid.layers.len() as u32)).max();
+        let slots = self.slots().max(2 * largest.unwrap_or(0)).min(MAX_SLOTS);
+        let run = context.guarded(|| {
+            let orbit = timings.time(timings::Part::Skips, || self.orbit.of(&context, plan));
+            timings.time(timings::Part::StartUp, || Run::new(&context, plan, orbit, tiles, slots, products))
+        });
+        // An upload that failed must not be taken for a good one.
+        let run = run.inspect_err(|_| self.orbit = Uploaded::default())?;
+        Ok(if self.shared { run.in_short_slices(SHARED_SLICE_SECONDS) } else { run })
+    }
+
+    /// `part` gives the dispatch for a range of the plot's items.
+    pub fn plot<I: Pod, U: Pod>(
+        &self,
+        plot: &Plot<'_, I>,
+        part: impl Fn(std::ops::Range<u32>) -> Part<U>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<u32>> {
+        plot.run(&self.context()?, part, progress)
+    }
+}

@@ -1,0 +1,197 @@
+//! What becomes of a tile's samples: colours in a texture, and colours or samples on the host.
+
+use super::context::{Bound, Context, Program, readable, storage_texture, texture_descriptor, uniform};
+use super::layout::{self, Placed};
+use super::line::{Line, Receipt};
+use super::shaders::Painter;
+use super::store::{BLOCK, BLOCK_BYTES, Store, Stored, samples_in};
+use crate::Result;
+use crate::color::{Curve, Depth, Style};
+use crate::field::{Band, Sample, Tile};
+use wgpu::{Buffer, BufferUsages, CommandEncoder, Texture, TextureFormat, TextureUsages};
+
+/// What is wanted of each tile.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Products<'a> {
+    pub colors: Option<(&'a Style, Depth)>,
+    /// Where 8-bit colours go instead of to the host.
+    pub texture: Option<&'a Texture>,
+    /// Whether the sample at each pixel's centre comes to the host.
+    pub samples: bool,
+}
+
+pub(super) struct Output {
+    context: Context,
+    store: Store,
+    brush: Option<Brush>,
+    target: Option<Texture>,
+    samples: bool,
+    line: Line<Stored>,
+}
+
+/// The colouring shader, and the texture that it writes each tile to.
+struct Brush {
+    program: Program,
+    bound: Bound,
+    placed: Buffer,
+    canvas: Texture,
+    depth: Depth,
+}
+
+impl Output {
+    /// For tiles with this many `layers`, and no larger than `size`.
+    pub fn new(context: &Context, store: &Store, layers: u32, size: [u32; 2], products: Products<'_>) -> Result<Self> {
+        let brush = |(style, depth)| Brush::new(context, store, layers, size, style, depth);
+        Ok(Self {
+            context: context.clone(),
+            store: store.clone(),
+            brush: products.colors.map(brush).transpose()?,
+            target: products.texture.cloned(),
+            samples: products.samples,
+            line: Line::new(context)?,
+        })
+    }
+
+    pub fn tiles_in_flight(&self) -> usize {
+        self.line.in_flight()
+    }
+
+    /// The brush whose colours come to the host, if any, and their bytes for `tile`.
+    fn downloaded(&self, tile: Tile) -> (Option<&Brush>, usize) {
+        let brush = self.brush.as_ref().filter(|_| self.target.is_none());
+        (brush, brush.map_or(0, |brush| brush.row_bytes(tile) as usize * tile.height as usize))
+    }
+
+    /// Submits the work for a tile that is done. Its slots are free for any later submission.
+    pub fn send(&mut self, stored: Stored) {
+        let (tile, color_bytes) = (stored.tile, self.downloaded(stored.tile).1);
+        let runs = stored.centre_slots(&self.store).into_iter().filter(|run| self.samples && !run.is_empty());
+        let runs: Vec<[u64; 2]> =
+            runs.map(|run| [run.start, run.end - run.start].map(|slots| u64::from(slots) * BLOCK_BYTES)).collect();
+        let bytes = color_bytes + runs.iter().map(|&[_, bytes]| bytes as usize).sum::<usize>();
+        if let Some(brush) = &self.brush {
+            self.context.queue.write_buffer(&brush.placed, 0, bytemuck::bytes_of(&stored.uniforms(&self.store)));
+        }
+        let paint = |pass: &mut wgpu::ComputePass<'_>| {
+            if let Some(brush) = &self.brush {
+                brush.program.select(pass, &[&brush.bound]);
+                pass.dispatch_workgroups(tile.width.div_ceil(8), tile.height.div_ceil(8), 1);
+            }
+        };
+        let copy = |encoder: &mut CommandEncoder, staging: &Buffer| {
+            self.brush.iter().for_each(|brush| brush.copy(encoder, tile, self.target.as_ref(), staging));
+            let mut at = color_bytes as u64;
+            for &[from, bytes] in &runs {
+                encoder.copy_buffer_to_buffer(&self.store.buffer, from, staging, at, bytes);
+                at += bytes;
+            }
+        };
+        self.line.submit(stored, bytes, paint, copy);
+    }
+
+    /// The tiles that have arrived, in order. It blocks until `at_least` have, and so never for 0.
+    pub fn collect(&mut self, at_least: usize) -> Result<Vec<(Tile, Band)>> {
+        Ok(self.line.collect(at_least)?.0.iter().map(|receipt| (receipt.purpose.tile, self.unpack(receipt))).collect())
+    }
+
+    fn unpack(&self, receipt: &Receipt<Stored>) -> Band {
+        let tile = receipt.purpose.tile;
+        let (brush, color_bytes) = self.downloaded(tile);
+        let (texels, blocks) = receipt.bytes().split_at(color_bytes);
+        let mut samples = vec![Sample::UNDECIDED; if self.samples { tile.pixels() } else { 0 }];
+        for (square, slot) in tile.split(BLOCK, BLOCK).zip(blocks.chunks_exact(BLOCK_BYTES as usize)) {
+            let block: Vec<Sample> = samples_in(slot).collect();
+            for (row, values) in square.split(square.width, 1).zip(block.chunks_exact(BLOCK as usize)) {
+                row.paste(&values[..row.pixels()], &tile, &mut samples);
+            }
+        }
+        Band { pixels: brush.map_or_else(Vec::new, |brush| brush.without_alpha(texels, tile)), samples }
+    }
+}
+
+impl Brush {
+    fn new(context: &Context, store: &Store, layers: u32, size: [u32; 2], style: &Style, depth: Depth) -> Result<Self> {
+        let format = if depth == Depth::Eight { TextureFormat::Rgba8Unorm } else { TextureFormat::Rgba32Float };
+        let usage = TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC;
+        let canvas = context.device.create_texture(&texture_descriptor(size, format, usage));
+        let (uniforms, table) = uniforms_and_table(style);
+        let uniforms = context.buffer_of("style", &[uniforms], BufferUsages::UNIFORM);
+        let table = context.buffer_of("palette", &table, BufferUsages::STORAGE);
+        let placed = context.buffer_of::<Placed>("tile", &[], BufferUsages::UNIFORM);
+        let bound = context.bind(&[
+            uniform(&uniforms),
+            readable(&store.buffer),
+            readable(&table),
+            storage_texture(&canvas.create_view(&Default::default()), format),
+            uniform(&placed),
+        ]);
+        let program = context.program(Painter::of(style, depth, layers).source(), &[&bound], 1)?;
+        Ok(Self { program, bound, placed, canvas, depth })
+    }
+
+    fn row_bytes(&self, tile: Tile) -> u32 {
+        let texel_bytes = if self.depth == Depth::Eight { 4 } else { 16 };
+        (tile.width * texel_bytes).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT)
+    }
+
+    /// To the tile's place in `target`, or without one to the start of `staging`.
+    fn copy(&self, encoder: &mut CommandEncoder, tile: Tile, target: Option<&Texture>, staging: &Buffer) {
+        let size = wgpu::Extent3d { width: tile.width, height: tile.height, depth_or_array_layers: 1 };
+        if let Some(target) = target {
+            let origin = wgpu::Origin3d { x: tile.x, y: tile.y, z: 0 };
+            let to = wgpu::TexelCopyTextureInfo { origin, ..target.as_image_copy() };
+            return encoder.copy_texture_to_texture(self.canvas.as_image_copy(), to, size);
+        }
+        let layout =
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(self.row_bytes(tile)), rows_per_image: None };
+        let to = wgpu::TexelCopyBufferInfo { buffer: staging, layout };
+        encoder.copy_texture_to_buffer(self.canvas.as_image_copy(), to, size);
+    }
+
+    fn without_alpha(&self, texels: &[u8], tile: Tile) -> Vec<u8> {
+        let (depth, row_bytes) = (self.depth, self.row_bytes(tile) as usize);
+        let mut pixels = vec![0; tile.pixels() * depth.bytes_per_pixel()];
+        for (to, from) in
+            pixels.chunks_exact_mut(tile.width as usize * depth.bytes_per_pixel()).zip(texels.chunks_exact(row_bytes))
+        {
+            match depth {
+                Depth::Eight => {
+                    for (pixel, &[red, green, blue, _]) in to.as_chunks_mut().0.iter_mut().zip(from.as_chunks().0) {
+                        *pixel = [red, green, blue];
+                    }
+                }
+                Depth::Sixteen => {
+                    let channels = from.as_chunks::<16>().0.iter().flat_map(|texel| &texel.as_chunks().0[..3]);
+                    for (pair, &channel) in to.as_chunks_mut().0.iter_mut().zip(channels) {
+                        *pair = ((f32::from_le_bytes(channel) * 65535.0 + 0.5) as u16).to_be_bytes();
+                    }
+                }
+            }
+        }
+        pixels
+    }
+}
+
+fn uniforms_and_table(style: &Style) -> (layout::Style, Vec<[f32; 4]>) {
+    let (start, spread, gain, knots) = match &style.tone.curve {
+        &Curve::Logarithmic { start, spread, gain } => (start, spread, gain, &[][..]),
+        Curve::Knots(knots) => (0.0, 1.0, 0.0, &knots[..]),
+    };
+    let uniforms = layout::Style {
+        interior: style.interior,
+        lighting: style.lighting,
+        light: style.light,
+        ring_length: style.ring.len() as u32,
+        knot_count: knots.len() as u32,
+        base: style.tone.base,
+        start,
+        spread,
+        gain,
+        density: style.density,
+        shift: style.shift,
+        limit: style.limit as f32,
+        padding: 0,
+    };
+    let colors = style.ring.iter().map(|&[red, green, blue]| [red, green, blue, 0.0]);
+    (uniforms, colors.chain(knots.iter().map(|&[x, position]| [x, position, 0.0, 0.0])).collect())
+}

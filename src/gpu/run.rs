@@ -1,0 +1,186 @@
+//! Drawing a list of tiles. They pass through the store in order, so that some are being iterated
+//! while earlier ones are coloured and read back.
+
+use super::context::{Bound, Context};
+use super::iteration::Iteration;
+use super::output::{Output, Products};
+use super::pace::SLICE_SECONDS;
+use super::store::{Store, Stored, block_count};
+use crate::Result;
+use crate::field::{Band, Tile};
+use crate::plan::{Grid, Plan};
+use std::collections::VecDeque;
+
+/// The most slices between two looks from the host, which bounds the time that cancelling takes.
+const MAX_STRIDE: usize = 32;
+
+pub(crate) struct Run {
+    context: Context,
+    grid: Grid,
+    store: Store,
+    iteration: Iteration,
+    output: Output,
+    waiting: VecDeque<Tile>,
+    /// The tiles in the store, oldest first, each with its blocks that are not done.
+    stored: VecDeque<(Stored, u32)>,
+    next_slot: u32,
+    free_slots: u32,
+    arrived: VecDeque<(Tile, Band)>,
+    /// Blocks in all, and those that are done.
+    blocks: [u64; 2],
+    /// Slices that the host sleeps through, and how many of them it may.
+    stride: usize,
+    most_stride: usize,
+    slice_seconds: f64,
+}
+
+/// A tile's samples, in the device's memory.
+pub(crate) struct DeviceField {
+    context: Context,
+    store: Store,
+    stored: Stored,
+}
+
+impl Run {
+    /// The store has `slots`, which must hold any one of the `tiles`.
+    pub(super) fn new(
+        context: &Context,
+        plan: &Plan,
+        orbit: Option<Bound>,
+        tiles: Vec<Tile>,
+        slots: u32,
+        products: Products<'_>,
+    ) -> Result<Self> {
+        let layers = plan.grid.layers.len() as u32;
+        let blocks: u64 = tiles.iter().map(|&tile| u64::from(block_count(tile, layers))).sum();
+        let store = Store::new(context, blocks.clamp(1, slots.into()) as u32);
+        let size = tiles.iter().fold([1, 1], |[width, height], tile| [tile.width.max(width), tile.height.max(height)]);
+        Ok(Self {
+            context: context.clone(),
+            grid: plan.grid.clone(),
+            iteration: Iteration::new(context, plan, orbit, &store)?,
+            output: Output::new(context, &store, layers, size, products)?,
+            waiting: tiles.into(),
+            stored: VecDeque::new(),
+            next_slot: 0,
+            free_slots: store.slots,
+            store,
+            arrived: VecDeque::new(),
+            blocks: [blocks, 0],
+            stride: 1,
+            most_stride: MAX_STRIDE,
+            slice_seconds: SLICE_SECONDS,
+        })
+    }
+
+    /// Keeps slices to `seconds` and few in flight, for a device that has other things to do.
+    pub fn in_short_slices(self, seconds: f64) -> Self {
+        Self { slice_seconds: seconds, most_stride: 1, ..self }
+    }
+
+    /// Whether every tile has arrived.
+    pub fn is_done(&self) -> bool {
+        self.waiting.is_empty() && self.stored.is_empty() && self.output.tiles_in_flight() == 0
+    }
+
+    /// From 0 to 1.
+    pub fn fraction_done(&self) -> f64 {
+        self.blocks[1] as f64 / self.blocks[0].max(1) as f64
+    }
+
+    /// The next tile, if it has arrived.
+    pub fn take(&mut self) -> Option<(Tile, Band)> {
+        self.arrived.pop_front()
+    }
+
+    /// Submits about `seconds` of work, unless the device is behind with earlier work. It never blocks.
+    pub fn advance(&mut self, seconds: f64) -> Result<()> {
+        self.context.clone().guarded(|| {
+            self.collect(0)?;
+            let seconds = seconds.min(MAX_STRIDE as f64 * self.slice_seconds);
+            // A software adapter has no watchdog, and makes the host wait for a second submission.
+            let (slices, backlog) = match (seconds / self.slice_seconds).ceil().max(1.0) as usize {
+                slices if self.context.is_hardware() => (slices, slices),
+                _ => (1, 0),
+            };
+            if self.iteration.slices_in_flight() <= backlog {
+                (0..slices).for_each(|_| self.iteration.send(seconds / slices as f64));
+            }
+            self.arrived.extend(self.output.collect(0)?);
+            Ok(())
+        })
+    }
+
+    /// Fills the device's queue, and sleeps until there is more to do, well before it runs empty.
+    pub fn push(&mut self) -> Result<()> {
+        self.context.clone().guarded(|| {
+            self.collect(0)?;
+            while self.iteration.is_busy() && self.iteration.slices_in_flight() < self.stride + self.stride.div_ceil(2)
+            {
+                self.iteration.send(self.slice_seconds);
+            }
+            let iterating = self.iteration.is_busy();
+            self.collect(if iterating { self.stride } else { 0 })?;
+            // With the last tile sent, only the colours are left to wait for.
+            let awaited = if self.iteration.is_busy() { 0 } else { self.output.tiles_in_flight() };
+            // The device gets new work before the host turns to the tiles that have arrived.
+            self.iteration.send(self.slice_seconds);
+            self.arrived.extend(self.output.collect(awaited)?);
+            Ok(())
+        })
+    }
+
+    fn collect(&mut self, at_least: usize) -> Result<()> {
+        let advance = self.iteration.collect(at_least)?;
+        for slot in advance.finished_slots {
+            let holds = |stored: &Stored| {
+                (slot + self.store.slots - stored.first_slot) % self.store.slots
+                    < block_count(stored.tile, stored.layers)
+            };
+            self.stored.iter_mut().filter(|(stored, _)| holds(stored)).for_each(|(_, open)| *open -= 1);
+            self.blocks[1] += 1;
+        }
+        self.move_tiles();
+        if advance.busy_slices > 0 {
+            // The host should look again when about half of the blocks on order have been started.
+            let per_slice = f64::from(advance.started_blocks) / f64::from(advance.busy_slices);
+            let slices = f64::from(self.iteration.backlog() / 2 + 1) / per_slice;
+            self.stride = (slices as usize).clamp(1, (2 * self.stride).min(self.most_stride));
+        }
+        Ok(())
+    }
+
+    /// Sends on the tiles that are done, and gives their slots to those that wait.
+    fn move_tiles(&mut self) {
+        while let Some((stored, _)) = self.stored.pop_front_if(|(_, open)| *open == 0) {
+            self.output.send(stored);
+            self.free_slots += block_count(stored.tile, stored.layers);
+        }
+        let layers = self.grid.layers.len() as u32;
+        while let Some(tile) = self.waiting.pop_front_if(|tile| block_count(*tile, layers) <= self.free_slots) {
+            let (stored, blocks) = (Stored { tile, layers, first_slot: self.next_slot }, block_count(tile, layers));
+            stored.blocks(&self.store, &self.grid).for_each(|(block, slot)| self.iteration.order(block, slot));
+            self.stored.push_back((stored, blocks));
+            self.next_slot = (self.next_slot + blocks) % self.store.slots;
+            self.free_slots -= blocks;
+        }
+    }
+
+    /// Of a finished run whose only tile was `tile`.
+    pub fn into_field(self, tile: Tile) -> DeviceField {
+        let stored = Stored { tile, layers: self.grid.layers.len() as u32, first_slot: 0 };
+        DeviceField { context: self.context, store: self.store, stored }
+    }
+}
+
+impl DeviceField {
+    /// Nothing is iterated.
+    pub fn fetch(&self, products: Products<'_>) -> Result<Band> {
+        let Stored { tile, layers, .. } = self.stored;
+        self.context.guarded(|| {
+            let mut output = Output::new(&self.context, &self.store, layers, [tile.width, tile.height], products)?;
+            output.send(self.stored);
+            Ok(output.collect(1)?.pop().ok_or_else(|| self.context.failure("it was lost"))?.1)
+        })
+    }
+}
