@@ -50,7 +50,7 @@ pub(super) fn adapters(json: &Json) -> Result<()> {
     }
     let rows = adapters.iter().enumerate().map(|(number, adapter)| {
         let info = adapter.get_info();
-        let driver = format!("{} {}", info.driver, info.driver_info).trim().to_owned();
+        let driver = gpu::driver(&info);
         let value = json!({ "number": number, "name": info.name, "backend": info.backend.to_str(), "hardware": gpu::is_hardware(&info), "driver": driver });
         (value, number.to_string(), format!("{} ({driver})", gpu::describe(&info)))
     });

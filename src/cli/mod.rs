@@ -1,6 +1,7 @@
 //! The command line. It is public only for the binary's sake.
 
 mod animate;
+mod bench;
 mod console;
 mod flags;
 mod info;
@@ -9,6 +10,7 @@ mod orbit;
 mod plots;
 mod render;
 mod search;
+mod shaders;
 mod verify;
 mod view;
 
@@ -36,6 +38,10 @@ enum Command {
     Animate(animate::Animate),
     /// Compare this machine's GPU with the reference kernel
     Verify(verify::Verify),
+    /// Time a few scenes on each GPU adapter and the CPU, in about a minute at most
+    Bench(flags::Json),
+    /// Write a scene's shaders in each platform's language, for bug reports
+    Shaders(shaders::Shaders),
     /// Find the minibrot of lowest period in a view
     Locate(locate::Locate),
     /// Follow one orbit: its fate, the fixed points, and whether the Julia set is connected
@@ -68,6 +74,8 @@ impl Command {
             Self::Animate(command) => command.run(),
             Self::Render(command) => command.run(),
             Self::Verify(command) => command.run(),
+            Self::Bench(json) => bench::run(&json),
+            Self::Shaders(command) => command.run(),
             Self::Locate(command) => command.run(),
             Self::Orbit(command) => command.run(),
             Self::Catalogue(command) => command.run(),
