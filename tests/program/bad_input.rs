@@ -91,6 +91,21 @@ fn without_an_adapter_auto_says_so_and_gpu_refuses() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_missing_encoder_is_found_before_any_frame_is_drawn() {
+    use std::os::unix::fs::PermissionsExt;
+    let (tools, sandbox) = (Sandbox::new(), Sandbox::new());
+    tools.write("ffmpeg", "#!/bin/sh\necho ' V....D libx264rgb  libx264 H.264 RGB'\n");
+    std::fs::set_permissions(tools.path("ffmpeg"), PermissionsExt::from_mode(0o755)).unwrap();
+    for (name, encoder) in [("a.mp4", "no libx264 encoder"), ("a.webm", "no libvpx-vp9 encoder")] {
+        let output =
+            sandbox.command(&format!("animate --zoom 9 -o {name}")).env("PATH", tools.path("")).output().unwrap();
+        assert!(output.status.code() == Some(1) && stderr(&output).contains(encoder), "{}", stderr(&output));
+        assert_eq!(sandbox.names(""), Vec::<String>::new());
+    }
+}
+
+#[test]
 fn missing_tools_are_named() {
     let sandbox = Sandbox::new();
     let no_display = sandbox.command("").env_remove("DISPLAY").output().unwrap();

@@ -10,6 +10,7 @@ use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+/// The second word of each is its encoder.
 const MP4: &[&str] = &["-c:v", "libx264", "-crf", "17", "-preset", "fast", "-movflags", "+faststart", "-f", "mp4"];
 const WEBM: &[&str] =
     &["-c:v", "libvpx-vp9", "-crf", "26", "-b:v", "0", "-cpu-used", "4", "-row-mt", "1", "-f", "webm"];
@@ -58,7 +59,7 @@ impl Destination {
         }
         AtomicFile::create(output)?;
         if !matches!(mode, Mode::Shard(_)) {
-            Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output().map_err(missing_ffmpeg)?;
+            check_encoder(codec[1])?;
         }
         Ok(Self::Encoded { path: output.to_owned(), codec })
     }
@@ -95,6 +96,19 @@ impl Destination {
             }
         }
     }
+}
+
+/// Many builds of ffmpeg leave out libx264, for its licence.
+fn check_encoder(name: &str) -> Result<()> {
+    let listing = Command::new("ffmpeg").args(["-hide_banner", "-encoders"]).stdin(Stdio::null()).output();
+    let listing = listing.map_err(missing_ffmpeg)?.stdout;
+    if String::from_utf8_lossy(&listing).lines().any(|line| line.split_whitespace().nth(1) == Some(name)) {
+        return Ok(());
+    }
+    Err(Error::Failed(format!(
+        "this ffmpeg has no {name} encoder; install one that has, try {}, or write .png frames",
+        if name == MP4[1] { ".webm" } else { ".mp4" }
+    )))
 }
 
 fn missing_ffmpeg(error: std::io::Error) -> Error {
