@@ -1,0 +1,40 @@
+# Sourced by the scripts beside it. Writes a spread of shaders, a folder for each scene, under $1:
+# every map in every loop, every colouring, the plots and the window's.
+write_variants() {
+    local program=${DOUADY:-} number=0 map look coloring
+    if [[ -z $program ]]; then
+        cargo build --locked --quiet
+        program=${CARGO_TARGET_DIR:-target}/debug/douady
+    fi
+    write() {
+        local folder
+        folder=$1/$(printf %03d $((number += 1)))
+        "$program" shaders --iterations 200 "${@:2}" -o "$folder" >/dev/null
+        echo "${*:2}" >"$folder/flags"
+    }
+    local formula='conj(z)^2+abs(z)/re(z)-im(c)*exp(z)+log(z)^c+sqrt(z)*sin(z)*cos(z)'
+    for map in mandelbrot mandelbar burning-ship multiplier sprott "mandelbrot --power 3" "burning-ship --power 16"; do
+        for look in "" "--lighting 1 --bailout 2" "--coloring period" "--center 0.3i --span 1e-40" "--center 0.3i --span 1e-40 --lighting 1"; do
+            write "$1" --map $map $look
+        done
+    done
+    for look in "" "--lighting 1" "--coloring period" "--julia 0.3i --lighting 1" "--julia 0.3i --method orbit"; do
+        write "$1" --formula "$formula" $look
+    done
+    write "$1" --formula 'z^2+c' --z0 c/2
+    for map in mandelbrot burning-ship multiplier; do
+        write "$1" --map $map --julia -0.8+0.156i --lighting 1
+        write "$1" --map $map --julia -0.8+0.156i --center 0 --span 1e-40 --lighting 1
+        write "$1" --map $map --julia -0.8+0.156i --method orbit
+    done
+    write "$1" --center -2 --span 1e-40 --bailout 2
+    for coloring in smooth bands binary hsv histogram distance period convergence basin boundary; do
+        write "$1" --coloring $coloring --samples 1
+        write "$1" --coloring $coloring --lighting 1 --depth 16
+    done
+    write "$1" --julia i --method inverse
+    write "$1" --julia 0.5i --power 5 --method inverse
+    write "$1" --method terrain
+    write "$1" --software
+    write "$1" --software --map burning-ship --lighting 1
+}
