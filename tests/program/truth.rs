@@ -1,7 +1,9 @@
 //! Counts against `tests/truth/`: stable pixels iterated directly in MPFR, outside this project.
 
 use crate::sandbox::{INSIDE, Sandbox, in_project, succeeds};
+use crate::stand_ins::{mocked, on_swiftshader};
 use serde_json::Value;
+use std::process::Command;
 
 fn text(value: &Value) -> String {
     match value {
@@ -11,7 +13,14 @@ fn text(value: &Value) -> String {
     }
 }
 
-fn check(backend: &str, api: &str) {
+fn through(api: &str) -> impl Fn(Command) -> Command {
+    move |mut command| {
+        command.env("WGPU_BACKEND", api);
+        command
+    }
+}
+
+fn check(backend: &str, on_driver: impl Fn(Command) -> Command) {
     let (sandbox, mut listed, mut wrong) = (Sandbox::new(), 0, Vec::new());
     for file in in_project("tests/truth").read_dir().unwrap() {
         let truth: Value = serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap();
@@ -23,7 +32,7 @@ fn check(backend: &str, api: &str) {
         for key in ["map", "power", "code", "julia", "center", "span", "iterations", "bailout"] {
             command.args(truth.get(key).map(|value| format!("--{key}={}", text(value))));
         }
-        succeeds(command.env("WGPU_BACKEND", api));
+        succeeds(&mut on_driver(command));
         let counts = sandbox.counts("a.npy", size);
         let pixels: Vec<(usize, usize, Option<u32>)> = serde_json::from_value(truth["pixels"].clone()).unwrap();
         let missed: Vec<_> =
@@ -37,15 +46,25 @@ fn check(backend: &str, api: &str) {
 
 #[test]
 fn on_vulkan() {
-    check("gpu", "vulkan");
+    check("gpu", through("vulkan"));
 }
 
 #[test]
 fn on_gl() {
-    check("gpu", "gl");
+    check("gpu", through("gl"));
 }
 
 #[test]
 fn on_the_cpu() {
-    check("cpu", "vulkan");
+    check("cpu", through("vulkan"));
+}
+
+#[test]
+fn on_the_hardware_path() {
+    check("gpu", |command| mocked(command, ""));
+}
+
+#[test]
+fn through_swiftshader() {
+    check("gpu", on_swiftshader);
 }

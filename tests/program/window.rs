@@ -1,6 +1,7 @@
 //! The real window, under Xvfb, driven with xdotool.
 
 use crate::sandbox::{Sandbox, stderr, succeeds, wait_for};
+use crate::stand_ins::{counted, mocked, remarks};
 use douady::Scene;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
@@ -44,9 +45,15 @@ impl Desktop {
     }
 
     fn open(&mut self, words: &str, scale: &str, api: &str) {
-        let mut command = self.on_display(self.sandbox.command(words));
-        self.program =
-            Some(Killed(command.env("WINIT_X11_SCALE_FACTOR", scale).env("WGPU_BACKEND", api).spawn().unwrap()));
+        let mut command = self.sandbox.command(words);
+        command.env("WINIT_X11_SCALE_FACTOR", scale).env("WGPU_BACKEND", api);
+        self.launch(command);
+    }
+
+    /// What it says goes to `notes.txt`.
+    fn launch(&mut self, command: Command) {
+        let notes = std::fs::File::create(self.sandbox.path("notes.txt")).unwrap();
+        self.program = Some(Killed(self.on_display(command).stderr(notes).spawn().unwrap()));
         let search =
             || self.on_display(self.sandbox.tool("xdotool", "search --onlyvisible --name ^Douady$")).output().unwrap();
         let found =
@@ -113,7 +120,12 @@ impl Desktop {
     fn quit(&mut self) {
         self.act("key ctrl+q");
         let program = &mut self.program.as_mut().unwrap().0;
-        assert!(wait_for("the program to end", || program.try_wait().unwrap()).success());
+        let status = wait_for("the program to end", || program.try_wait().unwrap());
+        assert!(status.success(), "{}", self.notes());
+    }
+
+    fn notes(&self) -> String {
+        String::from_utf8(self.sandbox.read("notes.txt")).unwrap()
     }
 }
 
@@ -222,4 +234,57 @@ fn with_no_adapter_the_message_says_what_to_install() {
         output.status.code() == Some(1) && message.contains("mesa-vulkan-drivers") && message.contains("douady render"),
         "{message}"
     );
+}
+
+#[test]
+fn the_window_draws_on_when_its_gpu_is_lost_or_fails() {
+    let mut desktop = Desktop::new();
+    desktop.launch(mocked(desktop.sandbox.command("view --size 320x240 --samples 2"), "LOSE_ON=trigger SUBOPTIMAL=1"));
+    desktop.sandbox.write("trigger", "");
+    desktop.act("key plus");
+    let scene = desktop.scene_when("the zoom", |scene| scene.view.span.to_f64() < 2.0);
+    desktop.sandbox.write("zoomed.toml", scene.to_toml());
+    succeeds(&mut mocked(desktop.sandbox.command("render zoomed.toml -o expected.png"), ""));
+    desktop.wait_until_shown();
+    desktop.quit();
+    let notes = desktop.notes();
+    assert!(matches!(remarks(&notes)[..], [line] if line.contains("was lost")), "{notes}");
+    // The first, the one in place of a suboptimal one, and the new device's.
+    assert!(counted(&notes, "swapchains") >= 3.0, "{notes}");
+
+    for (fault, cause) in [("NO_COMPILER=1", "compile"), ("DROP_FROM=1", "not run")] {
+        desktop.launch(mocked(desktop.sandbox.command("view zoomed.toml"), fault));
+        desktop.sandbox.run("render zoomed.toml -o expected.png --backend cpu");
+        desktop.wait_until_shown();
+        desktop.quit();
+        assert!(matches!(remarks(&desktop.notes())[..], [line] if line.contains(cause)), "{}", desktop.notes());
+    }
+}
+
+#[test]
+fn a_window_wider_than_any_texture_draws_on() {
+    let mut desktop = Desktop::new();
+    desktop.open("view --size 320x40 --samples 1", "1", "vulkan");
+    desktop.act("windowsize WINDOW 17000 40");
+    desktop.scene_when("the wide picture", |scene| scene.size[0] > 8000);
+    desktop.act(&format!("windowsize WINDOW {} 240", 320 + PANEL));
+    desktop.scene_when("the small picture", |scene| scene.size == [320, 240]);
+    desktop.save_and_compare("cpu");
+    desktop.quit();
+}
+
+#[test]
+fn the_window_dives_under_wayland() {
+    let sandbox = Sandbox::new();
+    let words = "--backend=headless-backend.so --use-pixman --socket=screen --idle-time=0 --width=900 --height=500";
+    let mut weston = sandbox.tool("weston", words);
+    weston.env("XDG_RUNTIME_DIR", sandbox.path("")).stdout(Stdio::null()).stderr(Stdio::null());
+    let _weston = Killed(weston.spawn().expect("tests/run.sh installs weston"));
+    wait_for("the compositor", || sandbox.path("screen").exists().then_some(()));
+    let mut command = sandbox.command("view --center i --zoom 100 --size 1208x600 --samples 1 --dive 0.5");
+    command.env_remove("DISPLAY").env("WAYLAND_DISPLAY", "screen").env("XDG_RUNTIME_DIR", sandbox.path(""));
+    let report: serde_json::Value = serde_json::from_slice(&succeeds(&mut command).stdout).unwrap();
+    assert!(report["error"].is_null() && report["frames"].as_u64() > Some(0), "{report}");
+    // Fitted to the one monitor, which is not called primary.
+    assert_eq!(report["size"], serde_json::json!([900 - PANEL, 300]));
 }

@@ -1,0 +1,151 @@
+//! The path that hardware takes, and what becomes of a picture when its GPU fails.
+
+use crate::sandbox::{Sandbox, stderr, succeeds};
+use crate::stand_ins::{counted, mocked, on_swiftshader, remarks};
+use serde_json::Value;
+use std::process::Command;
+
+/// Perturbed on hardware, in four bands.
+const SCENE: &str = "--center i --span 1e-20 --size 200x256 --samples 2 --lighting 0.5";
+
+/// Returns stderr and the engine that finished.
+fn run(sandbox: &Sandbox, words: &str, faults: &str) -> (String, String) {
+    let output = succeeds(&mut mocked(sandbox.command(&format!("{words} --json")), faults));
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    (stderr(&output), report["engine"].as_str().unwrap().into())
+}
+
+fn fails(sandbox: &Sandbox, words: &str, faults: &str) -> String {
+    let output = mocked(sandbox.command(words), faults).output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{}", stderr(&output));
+    stderr(&output)
+}
+
+fn assert_conforms(mut command: Command, engine: &str) {
+    let report: Value = serde_json::from_slice(&succeeds(&mut command).stdout).unwrap();
+    assert!(report["engine"].as_str().unwrap().contains(engine) && report["passed"].as_u64() > Some(20), "{report}");
+    assert!(report["scenes"].as_array().unwrap().iter().all(|scene| scene["verdict"] == "passed"), "{report}");
+}
+
+#[test]
+fn the_suite_conforms_on_the_hardware_path() {
+    let sandbox = Sandbox::new();
+    assert_conforms(mocked(sandbox.command("verify --json"), ""), "llvmpipe");
+}
+
+#[test]
+fn the_suite_conforms_on_swiftshader() {
+    let sandbox = Sandbox::new();
+    assert_conforms(on_swiftshader(sandbox.command("verify --json")), "SwiftShader");
+}
+
+#[test]
+fn a_gpu_that_fails_once_is_reopened_and_the_picture_is_the_same() {
+    let sandbox = Sandbox::new();
+    let (quiet, engine) = run(&sandbox, &format!("render {SCENE} -o right.png"), "");
+    assert!(remarks(&quiet).is_empty() && engine.starts_with("GPU") && !engine.contains("software"), "{quiet}");
+    // The first three dispatches are the scheduler's, the loop's and the scheduler's; the 18th is the stamp.
+    for (fault, cause) in [
+        ("LOSE=3", "lost"),
+        ("LOSE_AT_TILE=3", "lost"),
+        ("DROP=1", "not run"),
+        ("DROP=2", "not run"),
+        ("DROP=18", "not run"),
+    ] {
+        for backend in ["auto", "gpu"] {
+            let (notes, engine) = run(&sandbox, &format!("render {SCENE} -o a.png --backend {backend}"), fault);
+            assert!(matches!(remarks(&notes)[..], [line] if line.contains(cause)), "{fault}: {notes}");
+            assert!(engine.starts_with("GPU") && counted(&notes, "devices") == 2.0, "{fault}: {notes}");
+            assert!(sandbox.read("a.png") == sandbox.read("right.png"), "{fault}");
+        }
+    }
+}
+
+const LASTING_FAULTS: [(&str, &str); 4] = [
+    ("LOSE=3 RELAPSE=1", "lost"),
+    ("DROP_FROM=1", "not run"),
+    ("NO_COMPILER=1", "compile a shader"),
+    ("LARGEST_MB=100", "out of memory"),
+];
+
+#[test]
+fn a_gpu_that_keeps_failing_gives_way_to_the_cpu_or_to_a_clear_error() {
+    let (sandbox, scene) = (Sandbox::new(), "--center 3 --span 8 --size 1920x1080 --iterations 20");
+    sandbox.run(&format!("render {scene} -o right.png --backend cpu"));
+    for (fault, cause) in LASTING_FAULTS {
+        let (notes, engine) = run(&sandbox, &format!("render {scene} -o a.png"), fault);
+        assert!(
+            matches!(remarks(&notes)[..], [line] if line.contains(cause) && line.contains("CPU")),
+            "{fault}: {notes}"
+        );
+        assert!(engine.starts_with("CPU") && sandbox.read("a.png") == sandbox.read("right.png"), "{fault}");
+
+        let notes = fails(&sandbox, &format!("render {scene} -o b.png --backend gpu"), fault);
+        let is_clear =
+            |error: &str| error.starts_with("error: ") && error.contains(cause) && error.contains("--backend cpu");
+        assert!(matches!(remarks(&notes)[..], [_, error] if is_clear(error)), "{fault}: {notes}");
+        assert!(counted(&notes, "devices") == 2.0 && !sandbox.path("b.png").exists(), "{fault}: {notes}");
+    }
+}
+
+#[test]
+fn plots_survive_a_loss() {
+    let sandbox = Sandbox::new();
+    for words in [
+        "render --map sprott --method orbit --size 200x200",
+        "render --julia i --method inverse --size 200x200",
+        "bifurcation --size 300x200",
+    ] {
+        succeeds(&mut mocked(sandbox.command(&format!("{words} -o right.png")), ""));
+        let notes = stderr(&succeeds(&mut mocked(sandbox.command(&format!("{words} -o a.png")), "LOSE=3")));
+        assert!(remarks(&notes).len() == 1 && sandbox.read("a.png") == sandbox.read("right.png"), "{words}: {notes}");
+        sandbox.run(&format!("{words} -o right.png --backend cpu"));
+        succeeds(&mut mocked(sandbox.command(&format!("{words} -o a.png")), "LOSE=3 RELAPSE=1"));
+        assert!(sandbox.read("a.png") == sandbox.read("right.png"), "{words}");
+    }
+}
+
+#[test]
+fn jobs_keep_their_finished_work_when_the_gpu_is_gone() {
+    let sandbox = Sandbox::new();
+    // The poster has more blocks than the device holds at once, so its first bands are home by its last.
+    let poster = "render --center 3 --span 8 --iterations 20 --size 1024x3072 --samples 9 -o";
+    let video = "animate --center i --zoom 1e4 --size 64x36 --seconds 1 --fps 8 --no-keyframes -o";
+    for (job, name, file, tile) in [(poster, "a.png", "a.png", 24), (video, "a", "a/frame-00007.png", 5)] {
+        run(&sandbox, &format!("{job} {name}"), "");
+        let right = sandbox.read(file);
+        std::fs::remove_file(sandbox.path(file)).unwrap();
+        let words = format!("{job} {name} --backend gpu --resume");
+        let notes = fails(&sandbox, &words, &format!("LOSE_AT_TILE={tile} RELAPSE=1"));
+        assert!(notes.contains("The finished work is kept"), "{notes}");
+        assert!(run(&sandbox, &words, "").0.contains("were already done") && sandbox.read(file) == right);
+    }
+}
+
+#[test]
+fn shaders_are_written_in_every_language_without_a_gpu() {
+    let sandbox = Sandbox::new();
+    succeeds(sandbox.command("shaders --map burning-ship --coloring period -o out").env("WGPU_BACKEND", "metal"));
+    let stems = ["attractors", "iterate", "paint", "schedule", "screen", "stamp"];
+    let names = stems.map(|stem| ["hlsl", "metal", "spv", "wgsl"].map(|extension| format!("{stem}.{extension}")));
+    assert_eq!(sandbox.names("out"), names.concat());
+    let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
+    assert!(text("out/iterate.hlsl").contains("abs_difference") && text("out/iterate.metal").contains("[[buffer(1)]]"));
+    assert_eq!(sandbox.read("out/iterate.spv")[..4], 0x0723_0203_u32.to_le_bytes());
+    sandbox.run("shaders --software --zoom 1e6 -o soft");
+    assert!(text("soft/iterate.wgsl").contains("alias Real = f64") && !sandbox.path("soft/iterate.metal").exists());
+}
+
+#[test]
+fn the_bench_command_has_a_row_for_each_engine() {
+    let sandbox = Sandbox::new();
+    let output = succeeds(&mut mocked(sandbox.command("bench --json"), "NO_COMPILER=1"));
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let [cpu, gpu] = &report["engines"].as_array().unwrap()[..] else { panic!("{report}") };
+    assert!(cpu["scenes"][0]["seconds"].as_f64() > Some(0.0) && cpu["scenes"][0]["number_format"] == "f64", "{cpu}");
+    let scenes = gpu["scenes"].as_array().unwrap();
+    assert!(
+        scenes.len() == 5 && scenes.iter().all(|scene| scene["error"].as_str().unwrap().contains("compile")),
+        "{gpu}"
+    );
+}

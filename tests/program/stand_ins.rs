@@ -1,0 +1,41 @@
+//! Stand-ins for hardware: SwiftShader, and lavapipe posing as a discrete GPU that can be made to fail
+//! in the ways that `tests/mock_gpu/run` lists.
+
+use crate::sandbox::{in_project, succeeds};
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::LazyLock;
+
+static MANIFEST: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(format!("mock-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).unwrap();
+    succeeds(Command::new(in_project("tests/mock_gpu/build")).arg(&folder));
+    folder.join("icd.json")
+});
+
+/// `faults` are `NAME=VALUE` words, without their `MOCK_`.
+pub fn mocked(mut command: Command, faults: &str) -> Command {
+    let faults = faults.split_whitespace().map(|word| word.split_once('=').unwrap());
+    command.envs(faults.map(|(name, value)| (format!("MOCK_{name}"), value)));
+    command.env("WGPU_BACKEND", "vulkan").env("VK_ICD_FILENAMES", &*MANIFEST);
+    command
+}
+
+/// A figure from the mock's last line.
+pub fn counted(stderr: &str, name: &str) -> f64 {
+    let rest = stderr.rsplit_once(&format!(" {name}=")).unwrap_or_else(|| panic!("no {name} in {stderr}")).1;
+    rest.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+/// What the program said after it had named its engine, without progress.
+pub fn remarks(stderr: &str) -> Vec<&str> {
+    let is_routine =
+        |line: &str| ["[mock]", "GPU: ", "CPU: "].iter().any(|start| line.starts_with(start)) || line.ends_with('%');
+    stderr.lines().filter(|line| !is_routine(line)).collect()
+}
+
+pub fn on_swiftshader(mut command: Command) -> Command {
+    let manifest = std::env::var_os("DOUADY_SWIFTSHADER").expect("tests/run.sh sets DOUADY_SWIFTSHADER");
+    command.env("WGPU_BACKEND", "vulkan").env("VK_ICD_FILENAMES", manifest);
+    command
+}
