@@ -8,13 +8,15 @@ struct Detail {
     exponents: vec4<i32>,
 }
 
-// z' = A·z + B·c, valid while size_key(z) is below its key.
+// z' = A·z + B·c, valid while size_key(z) and size_key(c) are below its keys.
 struct Skip {
     // Of A, then of B.
     first_columns: vec4<f32>,
     second_columns: vec4<f32>,
-    // The exponents of A and of B, the number of steps, and the key.
+    // The exponents of A and of B, and the number of steps.
     numbers: vec4<i32>,
+    keys: vec2<i32>,
+    padding: vec2<u32>,
 }
 
 // A skip unpacked. Matrices are by columns.
@@ -73,16 +75,16 @@ fn beside_offset(point: Point, exponent: i32) -> Complex {
     return Complex(over(re, max(exponent, re.exponent - 60)).re, over(im, max(exponent, im.exponent - 60)).re);
 }
 
-// The place in `skips` of the longest that starts at `at` and holds for `z`, or −1.
-fn find_skip(at: u32, z: Wide) -> i32 {
+// The place in `skips` of the longest that starts at `at` and holds for `z` and `c`, or −1.
+fn find_skip(at: u32, z: Wide, c: Wide) -> i32 {
     let packed = notes[at].skips;
     let first = packed >> 5u;
-    let key = size_key(z);
+    let keys = vec2(size_key(z), size_key(c));
     var low = first;
     var high = first + (packed & 31u);
     while low < high {
         let middle = (low + high) >> 1u;
-        let holds = key < skips[middle].numbers.w;
+        let holds = keys.x < skips[middle].keys.x && (DYNAMICAL || keys.y < skips[middle].keys.y);
         low = select(low, middle + 1u, holds);
         high = select(middle, high, holds);
     }

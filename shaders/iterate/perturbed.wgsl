@@ -169,7 +169,7 @@ fn stride() {
         }
         walker.status = STRIDING;
         exact_step(point);
-        let place = find_skip(walker.at, offset());
+        let place = find_skip(walker.at, offset(), c);
         if place >= 0 {
             take_skip(load_skip(place));
         }

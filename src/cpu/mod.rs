@@ -36,6 +36,13 @@ impl Block<'_> {
         })
     }
 
+    /// The largest of their moduli.
+    fn reach(&self) -> f64 {
+        let Tile { width, height, .. } = self.tile;
+        let corners = [0, width - 1, (height - 1) * width, height * width - 1];
+        corners.into_iter().map(|index| self.offset(index as usize).modulus()).fold(0.0, f64::max)
+    }
+
     /// The offset from the anchor, in the grid's units, of the sample with this row-major index.
     #[inline]
     fn offset(&self, index: usize) -> C64 {

@@ -42,6 +42,8 @@ struct Wavefront<'a, S, K, const ROWS: usize> {
     /// Positions beyond this may have escaped.
     suspect_radius: f64,
     rebase_radius: f64,
+    /// No sample's offset of c is larger.
+    c_reach: WideReal,
     samples: Vec<Sample>,
     saved: Vec<Saved>,
     waiting: Vec<Group<ROWS>>,
@@ -63,8 +65,9 @@ pub(super) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
         finisher: Finisher::new(block.plan),
         block,
         deep,
-        suspect_radius: deep.table.limits.inner_radius.unwrap_or(deep.orbit.spec.radius).max(0.0) * (1.0 - 1e-9),
+        suspect_radius: deep.table.inner_radius.unwrap_or(deep.orbit.spec.radius).max(0.0) * (1.0 - 1e-9),
         rebase_radius: (-SPARE_BITS / f64::from(kernel.degree())).exp2(),
+        c_reach: if block.plan.dynamical { WideReal::ZERO } else { block.plan.chart.reach(block.reach()) },
         samples: vec![Sample::UNDECIDED; pixels],
         saved: vec![Saved { n: 0.0, at: u32::MAX, offset: WideComplex::ZERO }; pixels],
         waiting: Vec::new(),
@@ -271,7 +274,8 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         if skips.first().is_none_or(|shortest| squared_radius(shortest) <= status.offsets.least) {
             return false;
         }
-        let of_use = skips.partition_point(|skip| squared_radius(skip) > status.offsets.least);
+        let of_use =
+            skips.partition_point(|skip| squared_radius(skip) > status.offsets.least && skip.c_radius > self.c_reach);
         for skip in skips[..of_use].iter().rev() {
             let bound = squared_radius(skip);
             if status.offsets.most >= bound {

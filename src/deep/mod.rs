@@ -7,4 +7,4 @@ mod skips;
 
 pub use locate::{Minibrot, locate};
 pub(crate) use orbit::{GUARD_BITS, Orbit, OrbitSpec};
-pub(crate) use skips::{Skip, SkipLimits, SkipTable};
+pub(crate) use skips::{Skip, SkipTable};

@@ -13,6 +13,10 @@ use rayon::prelude::*;
 
 /// The relative error allowed to a whole skip: one rounding of `f32`.
 const TOLERANCE: f64 = 1.0 / (1 << 23) as f64;
+/// The share of it that goes to the offset of c, which is seldom what ends a skip.
+const C_SHARE: f64 = 0.25;
+/// Few samples are nearer the anchor than this share of the least view that the orbit is for.
+const NEAREST: f64 = 1.0 / 64.0;
 /// Where dips get steadily deeper or shallower, every so many is kept all the same.
 const MAX_FAN_OUT: usize = 4;
 /// Shorter skips save less than they cost.
@@ -24,25 +28,18 @@ const MAX_LEVEL_SKIPS: usize = 600_000;
 pub(crate) struct Skip {
     pub a: WideMatrix,
     pub b: WideMatrix,
-    /// Valid while |z| is below this.
+    /// Valid while |z| and |c| are below these. Tested at look-up, one table serves every depth.
     pub radius: WideReal,
+    pub c_radius: WideReal,
     pub length: u32,
-}
-
-/// What a view asks of its skips.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct SkipLimits {
-    /// The largest |c|; 0 in a dynamical plane.
-    pub c_reach: WideReal,
-    /// Where samples differ in their escape circles, a radius inside all of them.
-    pub inner_radius: Option<f64>,
 }
 
 #[derive(Debug)]
 pub(crate) struct SkipTable {
-    pub limits: SkipLimits,
+    /// Where samples differ in their escape circles, a radius inside all of them.
+    pub inner_radius: Option<f64>,
     /// The skips that start at index i are `skips[first[i]..first[i + 1]]`, shortest first, and so
-    /// in order of falling radius.
+    /// in order of falling radii.
     pub first: Vec<u32>,
     pub skips: Vec<Skip>,
 }
@@ -71,14 +68,14 @@ impl Run {
 }
 
 impl SkipTable {
-    pub fn build(orbit: &Orbit, limits: SkipLimits, progress: &dyn Progress) -> Result<Self> {
+    pub fn build(orbit: &Orbit, inner_radius: Option<f64>, progress: &dyn Progress) -> Result<Self> {
         let mut found = Vec::new();
         let mut ranges = vec![(0, orbit.ends[0].index)];
         if orbit.start > 0 {
             ranges.push((orbit.start, orbit.ends[1].index));
         }
         for (from, to) in ranges {
-            with_kernel!(&orbit.spec.map, |kernel| Builder { kernel, orbit, limits }
+            with_kernel!(&orbit.spec.map, |kernel| Builder { kernel, orbit, inner_radius }
                 .add_levels(from, to, &mut found, progress))?;
         }
         found.par_sort_by_key(|(start, skip): &(u32, Skip)| (*start, skip.length));
@@ -90,12 +87,12 @@ impl SkipTable {
         for index in 1..first.len() {
             first[index] += first[index - 1];
         }
-        Ok(Self { limits, first, skips: found.into_iter().map(|(_, skip)| skip).collect() })
+        Ok(Self { inner_radius, first, skips: found.into_iter().map(|(_, skip)| skip).collect() })
     }
 
     /// A table without skips, for measuring and checking them.
-    pub fn empty(orbit: &Orbit, limits: SkipLimits) -> Self {
-        Self { limits, first: vec![0; orbit.points.len() + 1], skips: Vec::new() }
+    pub fn empty(orbit: &Orbit, inner_radius: Option<f64>) -> Self {
+        Self { inner_radius, first: vec![0; orbit.points.len() + 1], skips: Vec::new() }
     }
 
     #[inline]
@@ -107,7 +104,7 @@ impl SkipTable {
 struct Builder<'a, K> {
     kernel: K,
     orbit: &'a Orbit,
-    limits: SkipLimits,
+    inner_radius: Option<f64>,
 }
 
 impl<K: Kernel> Builder<'_, K> {
@@ -123,9 +120,11 @@ impl<K: Kernel> Builder<'_, K> {
             progress.check()?;
             for (pair, run) in dips.windows(2).zip(&runs) {
                 let length = pair[1] - pair[0] - 1;
-                let radius = (WideReal::ONE - run.c_cost * self.limits.c_reach) * run.z_cost.recip();
-                if length >= MIN_LENGTH && radius > WideReal::pow2(2 * self.orbit.vanishing_exponent()) {
-                    found.push((pair[0] + 1, Skip { a: run.a, b: run.b, radius, length }));
+                let radius = run.z_cost.recip() * (1.0 - C_SHARE).into();
+                let c_radius = run.c_cost.recip() * C_SHARE.into();
+                let suits_c = self.orbit.spec.parameter.is_some() || c_radius > self.orbit.spec.reach * NEAREST.into();
+                if length >= MIN_LENGTH && suits_c && radius > WideReal::pow2(2 * self.orbit.vanishing_exponent()) {
+                    found.push((pair[0] + 1, Skip { a: run.a, b: run.b, radius, c_radius, length }));
                 }
             }
             if runs.len() <= 1 {
@@ -165,7 +164,7 @@ impl<K: Kernel> Builder<'_, K> {
         let parts = self.orbit.parts(index as usize);
         let modulus = self.orbit.points[index as usize].modulus();
         // No sample may cross its escape circle unseen.
-        let clearance = match self.limits.inner_radius {
+        let clearance = match self.inner_radius {
             Some(radius) => WideReal::from(radius - modulus),
             None => self.orbit.gap(index as usize) * (0.5 / (self.orbit.spec.radius + modulus)).into(),
         };

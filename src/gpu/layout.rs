@@ -144,6 +144,8 @@ shader_struct! {
         first_columns: [f32; 4],
         second_columns: [f32; 4],
         numbers: [i32; 4],
+        keys: [i32; 2],
+        padding: [u32; 2],
     }
 }
 

@@ -69,8 +69,15 @@ fn upload(context: &Context, Deep { orbit, table }: &Deep) -> Bound {
     });
     let skips = table.skips.iter().map(|skip| {
         let (a, b) = (skip.a.mantissa.map(flushed), skip.b.mantissa.map(flushed));
-        let numbers = [skip.a.exponent, skip.b.exponent, skip.length as i32, size_key(skip.radius)];
-        Skip { first_columns: [a[0], a[1], b[0], b[1]], second_columns: [a[2], a[3], b[2], b[3]], numbers }
+        let numbers = [skip.a.exponent, skip.b.exponent, skip.length as i32, 0];
+        let keys = [skip.radius, skip.c_radius].map(size_key);
+        Skip {
+            first_columns: [a[0], a[1], b[0], b[1]],
+            second_columns: [a[2], a[3], b[2], b[3]],
+            numbers,
+            keys,
+            padding: [0; 2],
+        }
     });
     let (details, skips) = (storage(context, "details", details), storage(context, "skips", skips));
     context.bind(&[&points, &notes, &details, &skips].map(readable))

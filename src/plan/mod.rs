@@ -4,29 +4,25 @@
 mod chart;
 mod escape;
 mod grid;
+mod planner;
 mod precision;
+mod reference;
 
 pub(crate) use chart::Chart;
 pub(crate) use escape::Escape;
 pub(crate) use grid::Grid;
+pub(crate) use planner::Planner;
 pub(crate) use precision::Precision;
+pub(crate) use reference::Deep;
 
-use crate::deep::{GUARD_BITS, Orbit, OrbitSpec, SkipLimits, SkipTable};
-use crate::number::{C64, WideReal};
-use crate::timings::{Part, Timings};
-use crate::{Map, Point, Progress, Result, Scene};
+use crate::number::{C64, Matrix};
+use crate::{Map, Result, Scene};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Arithmetic {
     Direct(Precision),
     Perturbed(Arc<Deep>),
-}
-
-#[derive(Debug)]
-pub(crate) struct Deep {
-    pub orbit: Arc<Orbit>,
-    pub table: SkipTable,
 }
 
 /// What a field holds beyond counts. Each slows the work.
@@ -130,92 +126,44 @@ pub(crate) struct Request<'a> {
     pub formats: &'a [Precision],
 }
 
-/// Makes plans, and keeps the last reference orbit for the next.
-#[derive(Debug, Default)]
-pub(crate) struct Planner {
-    pub kept: Option<Arc<Deep>>,
-    /// Lets an orbit made for another view serve if it is good enough. Unstable pixels then depend
-    /// on what was drawn before.
-    pub reuse: bool,
-    /// Set whenever one does.
-    pub reused: bool,
-    /// How many halvings of the span new orbits should be good for.
-    pub headroom: i32,
-    /// Turns off skips and cycle detection, for measuring and checking them.
-    pub no_shortcuts: bool,
-    pub timings: Timings,
-}
-
-impl Planner {
-    pub fn plan(&mut self, scene: &Scene, request: Request<'_>, progress: &dyn Progress) -> Result<Plan> {
+impl Plan {
+    /// `None` if none of the request's formats tells the pixels apart.
+    pub fn direct(scene: &Scene, request: Request<'_>) -> Result<Option<Self>> {
         let grid = Grid::new(scene, request.size, request.samples);
         let chart = Chart::new(scene, &scene.view.center, &grid);
-        let direct = precision::cheapest_sufficient(request.formats, scene, &grid, &chart, request.limit);
-        let mut plan = Plan {
-            map: scene.map.clone(),
-            dynamical: scene.parameter().is_some(),
-            grid,
-            chart,
-            escape: Escape::new(scene),
-            limit: request.limit,
-            needs: request.needs,
-            shortcuts: !self.no_shortcuts,
-            arithmetic: Arithmetic::Direct(direct.unwrap_or(Precision::Double)),
-        };
-        match (direct, request.needs.direct_only(scene)) {
-            (Some(_), _) => {}
-            (None, Some(what)) => return Err(precision::too_deep(&what, request.formats, scene, request.limit)),
-            (None, None) => self.perturb(scene, &mut plan, progress)?,
+        let precision = precision::cheapest_sufficient(request.formats, scene, &grid, &chart, request.limit);
+        match (precision, request.needs.direct_only(scene)) {
+            (None, Some(what)) => Err(precision::too_deep(&what, request.formats, scene, request.limit)),
+            _ => Ok(precision.map(|precision| Self::new(scene, request, grid, chart, Arithmetic::Direct(precision)))),
         }
-        Ok(plan)
     }
 
-    fn perturb(&mut self, scene: &Scene, plan: &mut Plan, progress: &dyn Progress) -> Result<()> {
-        let wanted = orbit_spec(scene, plan.limit, plan.escape, 0);
-        let kept = self.kept.as_ref().map(|deep| deep.orbit.clone());
-        let kept = kept.filter(|orbit| orbit.is_result_of(&wanted) || self.reuse && serves(orbit, &wanted, scene));
-        self.reused |= kept.as_ref().is_some_and(|orbit| !orbit.is_result_of(&wanted));
-        let orbit = match kept {
-            Some(orbit) => orbit,
-            None => {
-                self.kept = None;
-                let spec = orbit_spec(scene, plan.limit, plan.escape, self.headroom);
-                Arc::new(self.timings.time(Part::Reference, || Orbit::compute(spec, progress))?)
-            }
-        };
-
-        let anchor = &orbit.spec.anchor;
-        plan.grid.middle = scene.view.center.offset_from(anchor).scale(plan.grid.unit.recip()).over(0);
-        plan.chart = Chart::new(scene, anchor, &plan.grid);
-        let (reach, inner_radius, _) = extents(scene, anchor, plan.escape);
-        // Rounded up, so that one table serves a stretch of a zoom.
-        let c_reach = if plan.dynamical { WideReal::ZERO } else { WideReal::pow2(reach.exponent + 1) };
-        let limits = SkipLimits { c_reach, inner_radius };
-
-        let deep = match self.kept.take().filter(|deep| deep.table.limits == limits) {
-            Some(deep) => deep,
-            None if self.no_shortcuts => Arc::new(Deep { table: SkipTable::empty(&orbit, limits), orbit }),
-            None => {
-                let table = self.timings.time(Part::Skips, || SkipTable::build(&orbit, limits, progress))?;
-                Arc::new(Deep { orbit, table })
-            }
-        };
-        self.kept = Some(deep.clone());
-        plan.arithmetic = Arithmetic::Perturbed(deep);
-        Ok(())
+    pub fn perturbed(scene: &Scene, request: Request<'_>, deep: Arc<Deep>) -> Self {
+        let (mut grid, anchor) = (Grid::new(scene, request.size, request.samples), &deep.orbit.spec.anchor);
+        grid.middle = scene.view.center.offset_from(anchor).scale(grid.unit.recip()).over(0);
+        let chart = Chart::new(scene, anchor, &grid);
+        Self::new(scene, request, grid, chart, Arithmetic::Perturbed(deep))
     }
-}
 
-/// Whether an orbit made for another view or limit is good enough for this one. Each of the two
-/// allowances costs the offsets two bits.
-fn serves(orbit: &Orbit, wanted: &OrbitSpec, scene: &Scene) -> bool {
-    let (have, allowance) = (&orbit.spec, WideReal::from(4.0));
-    let same_map = have.map == wanted.map && have.parameter == wanted.parameter && have.radius == wanted.radius;
-    let fine_enough = have.bits + GUARD_BITS / 3 >= wanted.bits && have.reach <= wanted.reach * allowance;
-    same_map
-        && fine_enough
-        && orbit.covers(wanted.limit)
-        && have.anchor.offset_from(&wanted.anchor).modulus() <= scene.radius() * allowance
+    fn new(
+        scene: &Scene,
+        Request { limit, needs, .. }: Request<'_>,
+        grid: Grid,
+        chart: Chart,
+        arithmetic: Arithmetic,
+    ) -> Self {
+        let (map, dynamical, escape) = (scene.map.clone(), scene.parameter().is_some(), Escape::new(scene));
+        Self { map, dynamical, grid, chart, escape, limit, needs, shortcuts: true, arithmetic }
+    }
+
+    /// For a square of `side` samples that are `step` pixels apart. `corner` is the top left one, in
+    /// pixels from the picture's middle with y up.
+    pub fn of_block(&self, corner: C64, step: f64, side: u32) -> Self {
+        let middle = corner + C64::new(1.0, -1.0).scale(step * f64::from(side - 1) / 2.0);
+        let (axes, middle) =
+            (Matrix(self.grid.axes.0.map(|entry| entry * step)), self.grid.axes.apply(middle) + self.grid.middle);
+        Self { grid: Grid { size: [side; 2], axes, middle, ..self.grid.clone() }, ..self.clone() }
+    }
 }
 
 /// Whether plain `f64` tells apart the pixels of `scene` made `finer` times finer.
@@ -229,38 +177,4 @@ pub(crate) fn double_suffices(scene: &Scene, finer: u32, limit: u32) -> bool {
         limit,
     )
     .is_some()
-}
-
-/// Over the view, in the kernel's coordinates: the largest seed, a radius inside every escape
-/// circle if they differ, and one outside them all.
-fn extents(scene: &Scene, anchor: &Point, escape: Escape) -> (WideReal, Option<f64>, f64) {
-    // One sample for the whole view makes the result independent of the picture's size.
-    let grid = Grid::new(scene, [1, 1], 1);
-    let chart = Chart::new(scene, anchor, &grid);
-    let units = ((scene.radius() + scene.view.center.offset_from(anchor).modulus()) * grid.unit.recip()).to_f64();
-    let Some(circle) = chart.circle else {
-        return (chart.reach(units), None, escape.loop_radius(1.0));
-    };
-    let ((origin, lead), change) = (circle.at(C64::ZERO), circle.drift * units);
-    let farthest_origin = origin.modulus() + change / 2.0;
-    let outer = (escape.loop_radius(lead + change) + farthest_origin).log2().ceil().exp2().min(escape.safe_radius);
-    (chart.reach(units), Some(escape.loop_radius((lead - change).max(0.0)) - farthest_origin), outer)
-}
-
-fn orbit_spec(scene: &Scene, limit: u32, escape: Escape, headroom: i32) -> OrbitSpec {
-    let (reach, _, radius) = extents(scene, &scene.view.center, escape);
-    let reach = reach * WideReal::pow2(-headroom);
-    let (least, most) = scene.view.axes().gains();
-    let depth = (-reach.log2() + (most / least).log2()).max(0.0).ceil() as usize;
-    let parameter = scene.parameter();
-    let squashing = if parameter.is_some() { scene.map.degree() as usize } else { 1 };
-    OrbitSpec {
-        map: scene.map.clone(),
-        parameter,
-        anchor: scene.view.center.clone(),
-        bits: depth * squashing + GUARD_BITS,
-        reach,
-        limit,
-        radius,
-    }
 }

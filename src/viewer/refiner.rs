@@ -18,8 +18,6 @@ const COARSEST: f64 = 16.0;
 const PREVIEW_SURVEY: usize = 5000;
 /// A pass that would be done sooner than this gets no coarser one before it.
 const QUICK_SECONDS: f64 = 0.15;
-/// Halvings of the span that a reference orbit made in motion should last for.
-const HEADROOM: i32 = 32;
 /// Seconds in which the colour scale covers all but 1/e of the way to the view's own.
 const TONE_SECONDS: f64 = 0.3;
 /// Recolourings that finish the way there, and the pause after each.
@@ -105,7 +103,7 @@ impl Refiner {
     /// A preview is its own survey, and takes its limit from the last one.
     fn preview(&mut self, scene: &Scene, limit: Option<u32>, mailbox: &Mailbox) -> Result<()> {
         let watch = mailbox.watch_preview();
-        (self.renderer.planner.reuse, self.renderer.planner.headroom) = (true, HEADROOM);
+        self.renderer.planner.reuse = true;
         let limit = scene.iterations.or(limit).map_or_else(|| self.renderer.planner.limit(scene, &watch), Ok)?;
         let mut pass = self.iterate(
             scene,
@@ -128,7 +126,7 @@ impl Refiner {
     fn refine(&mut self, scene: &Scene, shown: Option<f64>, mailbox: &Mailbox) -> Result<()> {
         let watch = mailbox.watch();
         let planner = &mut self.renderer.planner;
-        (planner.reuse, planner.headroom, planner.reused) = (true, 0, false);
+        planner.reuse = true;
         let mut survey = planner.survey(scene, &watch)?;
         let mut coarseness = shown.unwrap_or(2.0 * COARSEST);
         while coarseness > 1.0 {
@@ -140,9 +138,7 @@ impl Refiner {
 
         // The finished picture owes nothing to the views before it.
         self.renderer.planner.reuse = false;
-        if self.renderer.planner.reused {
-            survey = self.renderer.planner.survey(scene, &watch)?;
-        }
+        survey = self.renderer.planner.survey(scene, &watch)?;
         self.kept.iter_mut().for_each(|kept| kept.survey = survey.clone());
         let target = Style::new(scene, &survey).tone;
         for left in (1..=TONE_STEPS).rev() {

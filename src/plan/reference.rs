@@ -1,0 +1,86 @@
+//! What a view asks of its reference orbit, and how well one made for another view serves it.
+
+use super::{Chart, Escape, Grid};
+use crate::deep::{GUARD_BITS, Orbit, OrbitSpec, SkipTable};
+use crate::number::{C64, WideReal};
+use crate::{Point, Progress, Result, Scene};
+use std::sync::Arc;
+
+/// The orbit has this many guard bits to spare for each bit of strain.
+const BITS_PER_STRAIN: f64 = 6.0;
+
+#[derive(Debug)]
+pub(crate) struct Deep {
+    pub orbit: Arc<Orbit>,
+    pub table: SkipTable,
+}
+
+impl Deep {
+    /// For `scene`, for `headroom` octaves below it, and for all views above.
+    pub fn compute(scene: &Scene, limit: u32, headroom: i32, progress: &dyn Progress) -> Result<Self> {
+        let orbit = Arc::new(Orbit::compute(orbit_spec(scene, limit, headroom), progress)?);
+        // With room to spare, so that views nearby are served too.
+        let inner_radius = inner_radius(scene, &scene.view.center).map(|radius| radius * 0.99);
+        Ok(Self { table: SkipTable::build(&orbit, inner_radius, progress)?, orbit })
+    }
+
+    /// The bits that the offsets of `scene` would lose to this orbit and its skips, since its anchor
+    /// lies outside the view or it was made for a wider one. `None` if it cannot serve at all.
+    pub fn strain(&self, scene: &Scene) -> Option<f64> {
+        // Looser than equality, by the little that the escape circles of two deep views can differ.
+        let allowed = inner_radius(scene, &self.orbit.spec.anchor).map(|radius| radius + 1e-3 * radius.abs());
+        self.orbit_strain(scene).filter(|_| self.table.inner_radius <= allowed)
+    }
+
+    pub(super) fn orbit_strain(&self, scene: &Scene) -> Option<f64> {
+        let (have, wanted) = (&self.orbit.spec, orbit_spec(scene, 0, 0));
+        let strains = [
+            (have.reach * wanted.reach.recip()).log2(),
+            (have.anchor.offset_from(&wanted.anchor).modulus() * scene.radius().recip()).log2(),
+            (wanted.bits as f64 - have.bits as f64) / BITS_PER_STRAIN,
+        ];
+        let is_same_map = have.map == wanted.map && have.parameter == wanted.parameter && have.radius == wanted.radius;
+        is_same_map.then(|| strains.into_iter().fold(0.0, f64::max))
+    }
+}
+
+/// As in [`SkipTable`].
+pub(super) fn inner_radius(scene: &Scene, anchor: &Point) -> Option<f64> {
+    extents(scene, anchor).1
+}
+
+/// Over the view, in the kernel's coordinates: the largest seed, a radius inside every escape
+/// circle if they differ, and one outside them all.
+fn extents(scene: &Scene, anchor: &Point) -> (WideReal, Option<f64>, f64) {
+    let escape = Escape::new(scene);
+    // One sample for the whole view makes the result independent of the picture's size.
+    let grid = Grid::new(scene, [1, 1], 1);
+    let chart = Chart::new(scene, anchor, &grid);
+    let units = ((scene.radius() + scene.view.center.offset_from(anchor).modulus()) * grid.unit.recip()).to_f64();
+    let Some(circle) = chart.circle else {
+        return (chart.reach(units), None, escape.loop_radius(1.0));
+    };
+    let ((origin, lead), change) = (circle.at(C64::ZERO), circle.drift * units);
+    let farthest_origin = origin.modulus() + change / 2.0;
+    let outer = (escape.loop_radius(lead + change) + farthest_origin).log2().ceil().exp2().min(escape.safe_radius);
+    (chart.reach(units), Some(escape.loop_radius((lead - change).max(0.0)) - farthest_origin), outer)
+}
+
+/// For an orbit of the view's centre that is good for `headroom` more halvings of the span.
+pub(super) fn orbit_spec(scene: &Scene, limit: u32, headroom: i32) -> OrbitSpec {
+    let (reach, _, radius) = extents(scene, &scene.view.center);
+    let reach = reach * WideReal::pow2(-headroom);
+    let (least, most) = scene.view.axes().gains();
+    let depth = (-reach.log2() + (most / least).log2()).max(0.0).ceil() as usize;
+    let parameter = scene.parameter();
+    let squashing = if parameter.is_some() { scene.map.degree() as usize } else { 1 };
+    OrbitSpec {
+        map: scene.map.clone(),
+        parameter,
+        anchor: scene.view.center.clone(),
+        bits: depth * squashing + GUARD_BITS,
+        reach,
+        limit,
+        radius,
+    }
+}
