@@ -4,11 +4,14 @@
 mod measure;
 mod yard;
 
-use measure::{PROGRAM, Run, is_installed};
-use std::path::Path;
+use measure::{PROGRAM, Run, is_installed, median};
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 const SCENES: [&str; 10] =
     ["whole", "seahorse-e3", "seahorse-e10", "e227", "e1086", "e8000", "julia", "julia-e60", "cubic", "cubic-e50"];
+/// The hardware path is lavapipe posing as a discrete GPU, which has no `f64`.
+const ENGINES: [&str; 3] = ["hardware path", "gpu", "cpu"];
 const PARTS: [&str; 7] = ["start_up", "reference", "skip_table", "survey", "iteration", "color", "encoding"];
 
 struct Section {
@@ -18,10 +21,13 @@ struct Section {
     run: fn(&Bench<'_>),
 }
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 9] = [
     Section { name: "inner-loop", by_default: true, run: inner_loop },
     Section { name: "scaling", by_default: true, run: scaling },
     Section { name: "fractalnow", by_default: true, run: fractalnow },
+    Section { name: "waits", by_default: false, run: waits },
+    Section { name: "baseline", by_default: false, run: baseline },
+    Section { name: "sharpness", by_default: false, run: sharpness },
     Section { name: "dive", by_default: false, run: dive },
     Section { name: "video", by_default: false, run: video },
     Section { name: "poster", by_default: false, run: poster },
@@ -31,16 +37,33 @@ struct Bench<'a> {
     /// Holds a copy of each scene.
     folder: &'a Path,
     yard: f64,
+    /// The variable that makes Vulkan load the mock GPU.
+    mock: String,
 }
 
 impl Bench<'_> {
-    fn render(&self, words: &str) -> Run {
-        Run::median_of_three(
-            self.folder,
-            &[PROGRAM],
-            &format!("render --samples 1 --size 1280x720 -o out.png --json {words}"),
-        )
+    /// The command that starts `program` for one of the [`ENGINES`], and the engine's flag.
+    fn launch<'a>(&'a self, program: &'a str, engine: &str) -> (Vec<&'a str>, &'static str) {
+        match engine {
+            "hardware path" => (vec!["env", "WGPU_BACKEND=vulkan", &self.mock, program], "--backend gpu"),
+            "gpu" => (vec![program], "--backend gpu"),
+            _ => (vec![program], "--backend cpu"),
+        }
     }
+
+    fn render_with(&self, program: &str, engine: &str, words: &str) -> Run {
+        let (launcher, flag) = self.launch(program, engine);
+        Run::of(self.folder, &launcher, &format!("render --samples 1 --size 1280x720 -o out.png --json {words} {flag}"))
+    }
+
+    /// The median of three.
+    fn render(&self, engine: &str, words: &str) -> Run {
+        median((0..3).map(|_| self.render_with(PROGRAM, engine, words)).collect(), |run| run.seconds)
+    }
+}
+
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 fn main() {
@@ -53,12 +76,16 @@ fn main() {
     let is_chosen =
         |name: &str, by_default: bool| chosen.iter().any(|word| word == name) || by_default && chosen.is_empty();
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    for file in
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/scenes").read_dir().expect("the scenes are there").flatten()
-    {
+    for file in in_project("benches/scenes").read_dir().expect("the scenes are there").flatten() {
         std::fs::copy(file.path(), folder.path().join(file.file_name())).expect("the scene is copied");
     }
-    let bench = Bench { folder: folder.path(), yard: yard::measure() };
+    let built = Command::new(in_project("tests/mock_gpu/build")).arg(folder.path()).status();
+    assert!(
+        built.is_ok_and(|status| status.success()),
+        "the mock GPU builds; tests/packages.sh installs what it needs"
+    );
+    let mock = format!("VK_ICD_FILENAMES={}", folder.path().join("icd.json").display());
+    let bench = Bench { folder: folder.path(), yard: yard::measure(), mock };
     println!("One yard is {:.3} s.\n", bench.yard);
 
     for (row, scene) in SCENES.into_iter().filter(|scene| is_chosen(scene, true)).enumerate() {
@@ -69,8 +96,8 @@ fn main() {
                 "|---".repeat(5 + PARTS.len())
             );
         }
-        for backend in ["gpu", "cpu"] {
-            let run = bench.render(&format!("{scene}.toml --backend {backend}"));
+        for backend in ENGINES {
+            let run = bench.render(backend, &format!("{scene}.toml"));
             let (format, parts) = (
                 run.report["number_format"].as_str().unwrap_or("?"),
                 PARTS.map(|part| format!("{:.2}", run.part(part) / bench.yard)),
@@ -91,7 +118,7 @@ fn main() {
 
 fn inner_loop(bench: &Bench<'_>) {
     for backend in ["gpu", "cpu"] {
-        let run = bench.render(&format!("{} --no-shortcuts --backend {backend}", yard::INTERIOR_VIEW));
+        let run = bench.render(backend, &format!("{} --no-shortcuts", yard::INTERIOR_VIEW));
         println!(
             "  {backend}: {:.2} times the textbook shader's iterations a second",
             bench.yard / run.part("iteration")
@@ -103,8 +130,8 @@ fn scaling(bench: &Bench<'_>) {
     for (scene, backend) in
         ["seahorse-e3", "seahorse-e10", "cubic-e50"].into_iter().flat_map(|scene| [(scene, "gpu"), (scene, "cpu")])
     {
-        let [small, large] = ["1280x720", "4048x2277"]
-            .map(|size| bench.render(&format!("{scene}.toml --backend {backend} --size {size}")));
+        let [small, large] =
+            ["1280x720", "4048x2277"].map(|size| bench.render(backend, &format!("{scene}.toml --size {size}")));
         let [from, to] = [&small, &large].map(|run| run.report["number_format"].as_str().unwrap_or("?"));
         println!(
             "  {scene} on {backend}, {from} to {to}: ten times the pixels take {:.1} times as long",
@@ -135,18 +162,57 @@ fn fractalnow(bench: &Bench<'_>) {
     }
 }
 
+fn waits(bench: &Bench<'_>) {
+    let run = bench.render_with(PROGRAM, ENGINES[0], "seahorse-e3.toml --size 3840x2160 --samples 5");
+    println!("  seahorse-e3 at 3840x2160: {} waits for {} dispatches", run.counted("waits"), run.counted("dispatches"));
+}
+
+/// Against the program that `DOUADY_BASELINE` names, in turns.
+fn baseline(bench: &Bench<'_>) {
+    let Some(baseline) = std::env::var_os("DOUADY_BASELINE").and_then(|path| std::fs::canonicalize(path).ok()) else {
+        return println!("  set DOUADY_BASELINE to another build of the program");
+    };
+    for scene in &SCENES[..8] {
+        let ratio = |engine: &str| {
+            let pair = |_| {
+                [PROGRAM, &baseline.to_string_lossy()]
+                    .map(|program| bench.render_with(program, engine, &format!("{scene}.toml")).seconds)
+            };
+            let [new, old] = median((0..3).map(pair).collect(), |[new, old]| new / old);
+            format!("{engine} {:.2}", new / old)
+        };
+        println!("  {scene}, time over the baseline's: {}", ENGINES.map(ratio).join(", "));
+    }
+}
+
+const XVFB: [&str; 4] = ["xvfb-run", "-a", "-s", "-screen 0 1600x900x24"];
+
+fn sharpness(bench: &Bench<'_>) {
+    let script = in_project("benches/sharpness.py").to_string_lossy().into_owned();
+    let launcher = [&XVFB[..], &["/usr/bin/python3", &script, PROGRAM]].concat();
+    for (scene, zoom) in [("seahorse-e3", "30"), ("seahorse-e10", "5e8"), ("e1086", "1e1084"), ("e227", "1e224")] {
+        let blur = |backend| {
+            Run::of(bench.folder, &launcher, &format!("{scene}.toml {zoom} --backend {backend}")).report["blur"]
+                .to_string()
+        };
+        println!("  {scene} from {zoom}: a blur of {} on the CPU, and {} on lavapipe", blur("cpu"), blur("gpu"));
+    }
+}
+
 fn dive(bench: &Bench<'_>) {
     let has_display = std::env::var_os("DISPLAY").is_some() || !is_installed("xvfb-run");
-    for backend in ["auto", "gpu"] {
-        let words =
-            format!("view e1086.toml --zoom 1e100 --iterations auto --size 960x540 --dive 30 --backend {backend}");
-        let launcher: &[&str] =
-            if has_display { &[PROGRAM] } else { &["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", PROGRAM] };
-        let run = Run::of(bench.folder, launcher, &words);
-        let [median, p99, pictures, settle] = ["median_ms", "p99_ms", "fresh_pictures", "settle_seconds"]
+    for engine in ["gpu", "cpu"] {
+        let (launcher, flag) = bench.launch(PROGRAM, engine);
+        let launcher = [&XVFB[..if has_display { 0 } else { XVFB.len() }], &launcher].concat();
+        let run = Run::of(
+            bench.folder,
+            &launcher,
+            &format!("view e1086.toml --zoom 1e18 --iterations auto --dive 30 {flag}"),
+        );
+        let [median, p99, coarseness, settle] = ["median_ms", "p99_ms", "median_coarseness", "settle_seconds"]
             .map(|key| run.report[key].as_f64().unwrap_or(f64::NAN));
         println!(
-            "  {backend}: median frame {median:.1} ms, 99th percentile {p99:.1} ms, {pictures} fresh pictures in 30 s, settled in {settle:.1} s"
+            "  {engine}: median frame {median:.1} ms, 99th percentile {p99:.1} ms, median coarseness {coarseness:.2}, settled in {settle:.1} s"
         );
     }
 }

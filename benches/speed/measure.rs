@@ -14,6 +14,7 @@ pub struct Run {
     peak_mib: Option<f64>,
     /// What the program printed, if that was JSON.
     pub report: Value,
+    notes: String,
 }
 
 impl Run {
@@ -29,7 +30,12 @@ impl Run {
         let (seconds, notes) = (began.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
         assert!(output.status.success(), "{line:?}: {notes}");
         let peak_mib = notes.lines().last().and_then(|line| line.parse::<f64>().ok()).map(|kib| kib / 1024.0);
-        Self { seconds, peak_mib, report: serde_json::from_slice(&output.stdout).unwrap_or_default() }
+        Self {
+            seconds,
+            peak_mib,
+            report: serde_json::from_slice(&output.stdout).unwrap_or_default(),
+            notes: notes.into(),
+        }
     }
 
     pub fn median_of_three(folder: &Path, program: &[&str], words: &str) -> Self {
@@ -38,6 +44,12 @@ impl Run {
 
     pub fn part(&self, name: &str) -> f64 {
         self.report["seconds_by_part"][name].as_f64().unwrap_or(0.0)
+    }
+
+    /// A figure from the mock GPU's last line.
+    pub fn counted(&self, name: &str) -> &str {
+        let rest = self.notes.rsplit_once(&format!(" {name}=")).map(|(_, rest)| rest);
+        rest.and_then(|rest| rest.split_whitespace().next()).unwrap_or("?")
     }
 
     pub fn memory(&self) -> String {
