@@ -30,7 +30,7 @@ fn by_escape_time(renderer: &mut Renderer, scene: &Scene, progress: &dyn Progres
     let survey = renderer.planner.survey(scene, progress)?;
     let prepared = renderer.prepare(scene, &survey, progress)?;
     let mut picture = Picture::of_scene(scene, survey.limit, Vec::new());
-    let areas: Vec<Tile> = bands(scene.size, band_height(scene)).collect();
+    let areas: Vec<Tile> = bands(scene.size, band_height(scene.size, scene.samples)).collect();
     let mut drawn = renderer.bands(&prepared, areas.clone(), Wanted { depth: Depth::Eight, samples: true }, progress);
     for rows in areas {
         progress.report(Stage::Picture, f64::from(rows.y) / f64::from(scene.size[1]))?;

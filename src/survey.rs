@@ -12,7 +12,7 @@ use crate::{Progress, Result, Scene, cpu};
 const SIZE: [u32; 2] = [96, 64];
 /// For finding where escapes begin, which may take many tries.
 const SCOUT_SIZE: [u32; 2] = [16, 16];
-const FIRST_LIMIT: u32 = 1000;
+pub(crate) const FIRST_LIMIT: u32 = 1000;
 const GROWTH: u32 = 4;
 /// An automatic limit grows no further once past this, and so never needs too long a reference.
 const CEILING: u32 = MAX_REFERENCE as u32 / 2 / GROWTH;
@@ -41,12 +41,15 @@ impl Survey {
         self.counts[(share * last as f64).round() as usize]
     }
 
-    /// A limit for a view close to this one, without a survey of its own.
-    pub fn next_limit(&self) -> u32 {
-        let wanted =
-            if self.counts.is_empty() { f64::from(self.limit) } else { 2.5 * self.quantile(1.0 - 5.0 * WORTHWHILE) };
-        wanted.clamp(f64::from(self.limit) * 0.9, f64::from(self.limit) * 1.5).clamp(FIRST_LIMIT.into(), CEILING.into())
-            as u32
+    /// A limit for a view close to this one of `scene`, without a survey of its own.
+    pub fn next_limit(&self, scene: &Scene, samples: &[Sample]) -> u32 {
+        let limit = f64::from(self.limit);
+        let wanted = match self.counts.is_empty() {
+            _ if undecided(samples) > 0.9 && self.limit < patience(scene) => 2.0 * limit,
+            true => limit,
+            false => f64::from(GROWTH) * self.quantile(1.0 - 2.0 * WORTHWHILE),
+        };
+        wanted.clamp(0.9 * limit, 2.0 * limit).clamp(FIRST_LIMIT.into(), CEILING.into()) as u32
     }
 }
 
@@ -65,12 +68,7 @@ impl Planner {
     }
 
     fn find_limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<(u32, Vec<Sample>)> {
-        // Bounded chaos never escapes and never repeats, so there must be an end to waiting. The
-        // least count of a view grows with its depth.
-        let depth = (2.0 - scene.view.span.to_wide().log2()).max(1.0);
-        let patience = (f64::from(FIRST_LIMIT) * depth * depth).min(CEILING.into()) as u32;
-        let undecided = |samples: &[Sample]| share(samples, |sample| *sample == Sample::UNDECIDED);
-
+        let patience = patience(scene);
         let mut limit = FIRST_LIMIT;
         while limit < patience && undecided(&self.probe(scene, SCOUT_SIZE, limit, progress)?) == 1.0 {
             limit *= GROWTH;
@@ -99,4 +97,15 @@ impl Planner {
 
 fn share(samples: &[Sample], test: impl Fn(&Sample) -> bool) -> f64 {
     samples.iter().filter(|sample| test(sample)).count() as f64 / samples.len() as f64
+}
+
+fn undecided(samples: &[Sample]) -> f64 {
+    share(samples, |sample| *sample == Sample::UNDECIDED)
+}
+
+/// The limit up to which a view where nothing escapes is waited for. Bounded chaos never escapes and
+/// never repeats, so there must be an end to it. The least count of a view grows with its depth.
+fn patience(scene: &Scene) -> u32 {
+    let depth = (2.0 - scene.view.span.to_wide().log2()).max(1.0);
+    (f64::from(FIRST_LIMIT) * depth * depth).min(CEILING.into()) as u32
 }

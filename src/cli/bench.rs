@@ -113,7 +113,7 @@ fn time(renderer: &mut Renderer, scene: &Scene, allowed: Duration, console: &Con
     let (first_began, mut fastest) = (Instant::now(), f64::INFINITY);
     let deadline = Deadline(first_began + allowed, console);
     while first_began.elapsed() < REPEAT_TIME {
-        let (began, areas) = (Instant::now(), bands(scene.size, band_height(scene)));
+        let (began, areas) = (Instant::now(), bands(scene.size, band_height(scene.size, scene.samples)));
         renderer.bands(&prepared, areas, Wanted::default(), &deadline).try_for_each(|band| band.map(drop))?;
         fastest = fastest.min(began.elapsed().as_secs_f64());
     }

@@ -7,7 +7,7 @@ mod tone;
 
 pub(crate) use paint::paint;
 pub(crate) use space::{Linear, blend_ring, decode_srgb, encode_srgb, linear};
-pub(crate) use tone::{Curve, Tone};
+pub(crate) use tone::{Curve, QUANTILES, Tone};
 
 use crate::survey::Survey;
 use crate::{Coloring, Scene};
@@ -62,11 +62,7 @@ impl Style {
             } else {
                 space::blend_ring(colors, RAMP_LENGTH)
             },
-            tone: if scene.coloring == Coloring::Histogram {
-                Tone::equalising(survey)
-            } else {
-                Tone::logarithmic(survey)
-            },
+            tone: Tone::of(scene.coloring, survey),
             density: scene.density as f32,
             shift: scene.shift.rem_euclid(1.0) as f32,
             limit: survey.limit,

@@ -1,12 +1,13 @@
 //! From a smooth count to a position round the palette, scaled to the counts of a view.
 
+use crate::Coloring;
 use crate::field::Sample;
 use crate::survey::Survey;
 
 /// Cycles of the palette between a view's least counts and nearly its greatest.
 const CYCLES: f64 = 1.35;
 /// Knots of a histogram.
-const QUANTILES: usize = 128;
+pub(crate) const QUANTILES: usize = 128;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tone {
@@ -26,6 +27,10 @@ pub(crate) enum Curve {
 }
 
 impl Tone {
+    pub fn of(coloring: Coloring, survey: &Survey) -> Self {
+        if coloring == Coloring::Histogram { Self::equalising(survey) } else { Self::logarithmic(survey) }
+    }
+
     pub fn logarithmic(survey: &Survey) -> Self {
         let least = survey.quantile(0.0);
         let spread = (survey.quantile(0.5) - least).max(0.5) * 1.5;
@@ -69,15 +74,27 @@ impl Tone {
 
     /// Cycles of the palette for one more iteration, about this smooth count.
     pub fn rate_at(&self, count: f64) -> f64 {
-        let position = |count: f64| {
-            self.position(&Sample {
-                count: count as u32,
-                fraction: (count - f64::from(count as u32)) as f32,
-                outward: [0.0; 2],
-            })
-        };
         let step = 0.25 + 0.01 * (count - f64::from(self.base)).abs();
-        (f64::from(position(count + step) - position(count)) / step).max(1e-12)
+        (f64::from(self.position_of(count + step) - self.position_of(count)) / step).max(1e-12)
+    }
+
+    /// Empty for a logarithmic curve.
+    pub fn knots(&self) -> &[[f32; 2]] {
+        if let Curve::Knots(knots) = &self.curve { knots } else { &[] }
+    }
+
+    fn position_of(&self, count: f64) -> f32 {
+        self.position(&Sample {
+            count: count as u32,
+            fraction: (count - f64::from(count as u32)) as f32,
+            outward: [0.0; 2],
+        })
+    }
+
+    /// The most cycles of the palette by which `other` differs, over the usual counts of `survey`.
+    pub fn difference(&self, other: &Self, survey: &Survey) -> f32 {
+        let counts = [0.02, 0.25, 0.5, 0.75, 0.95].map(|share| survey.quantile(share));
+        counts.into_iter().map(|count| (self.position_of(count) - other.position_of(count)).abs()).fold(0.0, f32::max)
     }
 
     /// The scale `share` of the way from this one to `other`, for changing it without a jump.

@@ -73,8 +73,12 @@ impl<'a> Poster<'a> {
 
     fn render(&mut self, renderer: &mut Renderer, progress: &dyn Progress) -> Result<Outcome> {
         let (scene, began) = (self.scene, Instant::now());
-        let mut decide =
-            || Ok(Decisions { band_height: band_height(scene), survey: renderer.planner.survey(scene, progress)? });
+        let mut decide = || {
+            Ok(Decisions {
+                band_height: band_height(scene.size, scene.samples),
+                survey: renderer.planner.survey(scene, progress)?,
+            })
+        };
         if self.mode != Mode::Whole {
             self.job.decisions(&mut decide)?;
             self.job.start(self.mode)?;

@@ -1,12 +1,12 @@
 //! An open device: its compiled shaders, its failures, and short ways to make and bind resources.
 
 use super::adapters::{describe, is_hardware};
-use super::guard::{catching, one_line};
+use super::guard::{LOST, catching, cause_of, one_line};
 use super::pace::Pace;
 use crate::{Error, Result};
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use wgpu::{Buffer, BufferUsages, ComputePipeline, Device, Queue, TextureFormat, TextureUsages};
 
 /// A handle: its clones share the device and all that is kept with it.
@@ -15,6 +15,9 @@ pub(super) struct Context {
     pub device: Device,
     pub queue: Queue,
     pub info: Arc<wgpu::AdapterInfo>,
+    pub gate: Gate,
+    /// Whether anything has gone wrong with it.
+    pub has_failed: Arc<AtomicBool>,
     /// What the driver said, once the device is lost. A caller's device keeps its own callback.
     loss: Arc<OnceLock<String>>,
     /// Whether the error on its way up is the compiler's, which explains all that follows from it.
@@ -36,18 +39,50 @@ pub(super) struct Bound {
     group: wgpu::BindGroup,
 }
 
+/// Holds back an engine's submissions while a window configures its surface, for which wgpu needs
+/// the device to be idle.
+#[derive(Clone, Default)]
+pub(crate) struct Gate(Arc<Mutex<()>>);
+
+impl Gate {
+    pub fn close(&self) -> MutexGuard<'_, ()> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// With all of the adapter's limits, and with `f64` and the `wished` features if it has them.
+pub(crate) fn open_device(adapter: &wgpu::Adapter, wished: wgpu::Features) -> Result<(Device, Queue)> {
+    let descriptor = wgpu::DeviceDescriptor {
+        label: Some("douady"),
+        required_features: adapter.features() & (wgpu::Features::SHADER_F64 | wished),
+        required_limits: adapter.limits(),
+        ..Default::default()
+    };
+    catching(|| pollster::block_on(adapter.request_device(&descriptor)))
+        .and_then(|opened| opened.map_err(|error| one_line(&error.to_string())))
+        .map_err(|cause| Error::Gpu(format!("cannot open {}: {cause}", describe(&adapter.get_info()))))
+}
+
+/// A buffer that holds `values`, or one zeroed value if there are none: bindings cannot be empty.
+pub(super) fn filled_buffer<T: bytemuck::Pod>(
+    device: &Device,
+    queue: &Queue,
+    label: &str,
+    values: &[T],
+    usage: BufferUsages,
+) -> Buffer {
+    let placeholder = [T::zeroed()];
+    let contents: &[u8] = bytemuck::cast_slice(if values.is_empty() { &placeholder } else { values });
+    let (size, usage) = (contents.len() as u64, usage | BufferUsages::COPY_DST);
+    let buffer =
+        device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false });
+    queue.write_buffer(&buffer, 0, contents);
+    buffer
+}
+
 impl Context {
     pub fn open(adapter: &wgpu::Adapter) -> Result<Self> {
-        let descriptor = wgpu::DeviceDescriptor {
-            label: Some("douady"),
-            required_features: adapter.features() & wgpu::Features::SHADER_F64,
-            required_limits: adapter.limits(),
-            ..Default::default()
-        };
-        let opened = catching(|| pollster::block_on(adapter.request_device(&descriptor)));
-        let (device, queue) = opened
-            .and_then(|opened| opened.map_err(|error| one_line(&error.to_string())))
-            .map_err(|cause| Error::Gpu(format!("cannot open {}: {cause}", describe(&adapter.get_info()))))?;
+        let (device, queue) = open_device(adapter, wgpu::Features::empty())?;
         let context = Self::with_device(device, queue);
         let loss = context.loss.clone();
         context.device.set_device_lost_callback(move |_, message| drop(loss.set(one_line(&message))));
@@ -59,6 +94,8 @@ impl Context {
             info: Arc::new(device.adapter_info()),
             device,
             queue,
+            gate: Gate::default(),
+            has_failed: Arc::default(),
             loss: Arc::default(),
             compiler_failed: Arc::default(),
             programs: Arc::default(),
@@ -91,15 +128,15 @@ impl Context {
         let result = catching(work);
         let errors: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
         let objection = match errors.first() {
-            Some(wgpu::Error::OutOfMemory { .. }) => Some("it is out of memory".into()),
-            _ if self.loss.get().is_some() => Some("it was lost".into()),
-            Some(error) => Some(one_line(&error.to_string())),
-            None => result.as_ref().err().cloned(),
+            Some(error @ wgpu::Error::OutOfMemory { .. }) => Some(cause_of(error)),
+            _ if self.loss.get().is_some() => Some(LOST.into()),
+            error => error.map(cause_of).or(result.as_ref().err().cloned()),
         };
         (result.ok(), objection)
     }
 
     pub fn failure(&self, cause: impl std::fmt::Display) -> Error {
+        self.has_failed.store(true, Relaxed);
         Error::Gpu(format!("{} failed: {cause}", describe(&self.info)))
     }
 
@@ -154,13 +191,8 @@ impl Context {
         })
     }
 
-    /// A buffer that holds `values`, or one zeroed value if there are none: bindings cannot be empty.
     pub fn buffer_of<T: bytemuck::Pod>(&self, label: &str, values: &[T], usage: BufferUsages) -> Buffer {
-        let placeholder = [T::zeroed()];
-        let contents = bytemuck::cast_slice(if values.is_empty() { &placeholder } else { values });
-        let buffer = self.buffer(label, contents.len(), usage | BufferUsages::COPY_DST);
-        self.queue.write_buffer(&buffer, 0, contents);
-        buffer
+        filled_buffer(&self.device, &self.queue, label, values, usage)
     }
 
     /// Binds resources in order, each with its type, and gives the layout too.

@@ -1,8 +1,10 @@
 //! What the rest of the program sees of a GPU: an adapter's device, which can be opened again.
 
 use super::adapters::{find_again, is_hardware, windowless_instance};
-use super::context::Context;
+use super::context::{Context, Gate};
 use super::output::Products;
+use super::pace::SLICE_SECONDS;
+use super::patches::Patches;
 use super::plot::{Part, Plot};
 use super::run::Run;
 use super::store::{BLOCK_BYTES, BLOCK_SAMPLES, MAX_SLOTS, block_count};
@@ -13,18 +15,15 @@ use crate::timings::{self, Timings};
 use crate::{Error, Map, Progress, Result};
 use bytemuck::Pod;
 
-/// A slice beside a window, whose frames wait for it.
-const SHARED_SLICE_SECONDS: f64 = 0.008;
-
 pub(crate) struct Gpu {
     pub info: wgpu::AdapterInfo,
     /// Why not, if an attempt to open it again has failed.
     context: Result<Context, String>,
     /// Whether the device was opened here, and not by the caller.
     pub is_own: bool,
-    /// Whether a window draws with the same hardware, and must not wait long for it.
-    pub shared: bool,
-    uses_f64: bool,
+    /// The seconds of a slice, where a window draws with the same hardware and must not wait long.
+    pub short_slices: Option<f64>,
+    pub uses_f64: bool,
     orbit: Uploaded,
 }
 
@@ -47,6 +46,13 @@ impl Gpu {
         Self::of(Context::with_device(device, queue))
     }
 
+    /// On a window's device, in slices of `seconds`.
+    pub fn of_window(device: wgpu::Device, queue: wgpu::Queue, gate: Gate, seconds: f64) -> Self {
+        let mut context = Context::with_device(device, queue);
+        context.gate = gate;
+        Self { short_slices: Some(seconds), ..Self::of(context) }
+    }
+
     fn of(context: Context) -> Self {
         // Most hardware runs f64 at a small fraction of the rate of f32, and perturbation needs only f32.
         let uses_f64 = context.device.features().contains(wgpu::Features::SHADER_F64) && !context.is_hardware();
@@ -54,7 +60,7 @@ impl Gpu {
             info: (*context.info).clone(),
             context: Ok(context),
             is_own: false,
-            shared: false,
+            short_slices: None,
             uses_f64,
             orbit: Uploaded::default(),
         }
@@ -70,19 +76,19 @@ impl Gpu {
         self.context().map(drop)
     }
 
-    fn context(&self) -> Result<Context> {
-        self.context.clone().map_err(Error::Gpu)
+    pub fn has_failed(&self) -> bool {
+        !self.context.as_ref().is_ok_and(|context| !context.has_failed.load(std::sync::atomic::Ordering::Relaxed))
     }
 
-    pub fn formats_for(&self, map: &Map) -> &'static [Precision] {
-        formats(map, self.uses_f64)
+    fn context(&self) -> Result<Context> {
+        self.context.clone().map_err(Error::Gpu)
     }
 
     /// Fails if no state of the device would let it run `plan`.
     pub fn check(&self, plan: &Plan) -> Result<()> {
         match (&plan.arithmetic, &self.context) {
             (Arithmetic::Perturbed(deep), Ok(context)) => upload::check_fits(context, deep),
-            (Arithmetic::Direct(precision), _) if !self.formats_for(&plan.map).contains(precision) => {
+            (Arithmetic::Direct(precision), _) if !formats(&plan.map, self.uses_f64).contains(precision) => {
                 Err(Error::Gpu("this view needs f64, which the device does not use; use --backend cpu".into()))
             }
             _ => Ok(()),
@@ -101,23 +107,39 @@ impl Gpu {
     }
 
     /// Compiles and uploads what `tiles` need. Nothing runs until the run is pushed or advanced.
+    /// One that `keeps` its samples has room for as many as a binding holds.
     pub fn start(
         &mut self,
         plan: &Plan,
         tiles: Vec<Tile>,
         products: Products<'_>,
+        keeps: bool,
         timings: &mut Timings,
     ) -> Result<Run> {
         let context = self.context()?;
         let largest = tiles.iter().map(|&tile| block_count(tile, plan.grid.layers.len() as u32)).max();
-        let slots = self.slots().max(2 * largest.unwrap_or(0)).min(MAX_SLOTS);
+        let slots = if keeps { MAX_SLOTS } else { self.slots().max(2 * largest.unwrap_or(0)).min(MAX_SLOTS) };
         let run = context.guarded(|| {
             let orbit = timings.time(timings::Part::Skips, || self.orbit.of(&context, plan));
             timings.time(timings::Part::StartUp, || Run::new(&context, plan, orbit, tiles, slots, products))
         });
         // An upload that failed must not be taken for a good one.
         let run = run.inspect_err(|_| self.orbit = Uploaded::default())?;
-        Ok(if self.shared { run.in_short_slices(SHARED_SLICE_SECONDS) } else { run })
+        Ok(match self.short_slices {
+            Some(seconds) => run.in_short_slices(seconds),
+            None => run,
+        })
+    }
+
+    /// Makes `plan` that of the next orders to `patches`. Returns the blocks that are given up for it.
+    pub fn begin_patches<T>(&mut self, plan: &Plan, patches: &mut Option<Patches<T>>) -> Result<Vec<T>> {
+        let (context, seconds) = (self.context()?, self.short_slices.unwrap_or(SLICE_SECONDS));
+        // Slots come back once a frame, and must last for a few.
+        let slots = if context.is_hardware() { self.slots() } else { 2 * self.slots() };
+        context.guarded(|| {
+            let patches = patches.get_or_insert_with(|| Patches::new(&context, slots, seconds));
+            patches.begin(plan, self.orbit.of(&context, plan))
+        })
     }
 
     /// `part` gives the dispatch for a range of the plot's items.

@@ -32,6 +32,16 @@ pub(crate) fn catching<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     })
 }
 
+pub(crate) const LOST: &str = "it was lost";
+
+pub(crate) fn cause_of(error: &wgpu::Error) -> String {
+    if matches!(error, wgpu::Error::OutOfMemory { .. }) {
+        "it is out of memory".into()
+    } else {
+        one_line(&error.to_string())
+    }
+}
+
 /// The causes in one of wgpu's messages, which has a heading and then a line for each.
 pub(super) fn one_line(message: &str) -> String {
     let causes = message.split_once("Caused by:").map_or(message, |(_, causes)| causes);

@@ -1,5 +1,6 @@
 //! The structs that shaders read. A test holds each to naga's layout of its WGSL namesake.
 
+use crate::color::QUANTILES;
 use bytemuck::{Pod, Zeroable};
 
 /// Declares a struct, and for tests the names and offsets of its members.
@@ -154,6 +155,9 @@ shader_struct! {
     Style {
         interior: [f32; 3],
         lighting: f32,
+        /// In sRGB.
+        encoded_interior: [f32; 3],
+        limit: f32,
         light: [f32; 2],
         ring_length: u32,
         knot_count: u32,
@@ -163,8 +167,16 @@ shader_struct! {
         gain: f32,
         density: f32,
         shift: f32,
-        limit: f32,
-        padding: u32,
+        padding: [u32; 2],
+    }
+}
+
+shader_struct! {
+    /// What the window's tiles are coloured by, besides their style.
+    Tint {
+        /// Takes the lattice's directions to the screen's, with y up.
+        turn: [f32; 4],
+        knots: [[f32; 4]; QUANTILES + 1],
     }
 }
 

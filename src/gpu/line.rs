@@ -4,6 +4,7 @@
 //! a shader that counts it, and one that comes back with the wrong count is a failure.
 
 use super::context::{Bound, Context, Program, writable};
+use super::guard::LOST;
 use super::pace::Timing;
 use super::shaders;
 use crate::Result;
@@ -114,8 +115,9 @@ impl<T> Line<T> {
             encoder.copy_buffer_to_buffer(times, 0, &staging, bytes as u64, CLOCK_BYTES);
         }
         encoder.copy_buffer_to_buffer(&self.serials, 0, &staging, bytes as u64 + CLOCK_BYTES, 4);
-        let (commands, at) = (encoder.finish(), Instant::now());
+        let (commands, gate, at) = (encoder.finish(), self.context.gate.close(), Instant::now());
         let index = self.context.queue.submit([commands]);
+        drop(gate);
         if at.elapsed() > LONGEST_CALL {
             self.running_at = Instant::now();
         }
@@ -139,6 +141,8 @@ impl<T> Line<T> {
         if let Some(awaited) = awaited.filter(|sent| sent.mapped.get().is_none()) {
             poll(PollType::Wait { submission_index: Some(awaited.index.clone()), timeout: None })?;
             self.running_at = Instant::now();
+            // Another thread's poll may have taken the news, and be about to pass it on.
+            self.sent.iter().take(at_least).for_each(|sent| _ = sent.mapped.wait());
         }
 
         let (now, mut receipts, mut measured) = (Instant::now(), Vec::new(), self.clock.as_ref().map(|_| 0.0));
@@ -156,7 +160,7 @@ impl<T> Line<T> {
     /// Also returns the seconds that it took by the device's clock.
     fn open(&self, sent: Sent<T>) -> Result<(Receipt<T>, Option<f64>)> {
         let view = (sent.mapped.get() == Some(&true)).then(|| sent.staging.get_mapped_range(..).ok()).flatten();
-        let view = view.ok_or_else(|| self.context.failure("it was lost"))?;
+        let view = view.ok_or_else(|| self.context.failure(LOST))?;
         let (clock, serial) = view[view.len() - TRAILER_BYTES as usize..].split_at(CLOCK_BYTES as usize);
         if serial != sent.serial.to_le_bytes() {
             return Err(self.context.failure(DROPPED));

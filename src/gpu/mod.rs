@@ -1,6 +1,7 @@
 //! The GPU engine. `docs/gpu.md` explains how its parts keep a device busy and survive its loss.
 
 mod adapters;
+mod atlas;
 mod context;
 mod engine;
 mod guard;
@@ -9,7 +10,9 @@ mod layout;
 mod line;
 mod output;
 mod pace;
+mod patches;
 mod plot;
+mod quads;
 mod run;
 mod shaders;
 mod store;
@@ -17,13 +20,17 @@ mod stream;
 mod translate;
 mod upload;
 
-pub(crate) use adapters::{NO_ADAPTER, adapters, describe, driver, is_hardware, pick_adapter};
-pub(crate) use context::texture_descriptor;
+pub(crate) use adapters::{NO_ADAPTER, adapters, adapters_of, describe, driver, instance, is_hardware, pick_adapter};
+pub(crate) use atlas::{Atlas, Part};
+pub(crate) use context::{Gate, open_device, texture_descriptor};
 pub(crate) use engine::{Gpu, formats};
-pub(crate) use guard::catching;
+pub(crate) use guard::{LOST, catching, cause_of};
 pub(crate) use layout::{Ground, Landscape, Scatter};
 pub(crate) use output::Products;
+pub(crate) use patches::{Patches, Source};
 pub(crate) use plot::{Part as PlotPart, Plot};
+pub(crate) use quads::{Quads, render_pass};
 pub(crate) use run::{DeviceField, Run};
 pub(crate) use shaders::{Plotter, SCREEN};
+pub(crate) use store::BLOCK;
 pub(crate) use translate::{Subject, shader_files};

@@ -6,7 +6,7 @@ use super::line::{Line, Receipt};
 use super::shaders::Painter;
 use super::store::{BLOCK, BLOCK_BYTES, Store, Stored, samples_in};
 use crate::Result;
-use crate::color::{Curve, Depth, Style};
+use crate::color::{Curve, Depth, Style, encode_srgb};
 use crate::field::{Band, Sample, Tile};
 use wgpu::{Buffer, BufferUsages, CommandEncoder, Texture, TextureFormat, TextureUsages};
 
@@ -114,9 +114,8 @@ impl Brush {
         let format = if depth == Depth::Eight { TextureFormat::Rgba8Unorm } else { TextureFormat::Rgba32Float };
         let usage = TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC;
         let canvas = context.device.create_texture(&texture_descriptor(size, format, usage));
-        let (uniforms, table) = uniforms_and_table(style);
-        let uniforms = context.buffer_of("style", &[uniforms], BufferUsages::UNIFORM);
-        let table = context.buffer_of("palette", &table, BufferUsages::STORAGE);
+        let uniforms = context.buffer_of("style", &[style_uniforms(style)], BufferUsages::UNIFORM);
+        let table = context.buffer_of("palette", &table(style), BufferUsages::STORAGE);
         let placed = context.buffer_of::<Placed>("tile", &[], BufferUsages::UNIFORM);
         let bound = context.bind(&[
             uniform(&uniforms),
@@ -172,26 +171,31 @@ impl Brush {
     }
 }
 
-fn uniforms_and_table(style: &Style) -> (layout::Style, Vec<[f32; 4]>) {
-    let (start, spread, gain, knots) = match &style.tone.curve {
-        &Curve::Logarithmic { start, spread, gain } => (start, spread, gain, &[][..]),
-        Curve::Knots(knots) => (0.0, 1.0, 0.0, &knots[..]),
+pub(super) fn style_uniforms(style: &Style) -> layout::Style {
+    let (start, spread, gain) = match style.tone.curve {
+        Curve::Logarithmic { start, spread, gain } => (start, spread, gain),
+        Curve::Knots(_) => (0.0, 1.0, 0.0),
     };
-    let uniforms = layout::Style {
+    layout::Style {
         interior: style.interior,
         lighting: style.lighting,
+        encoded_interior: style.interior.map(encode_srgb),
+        limit: style.limit as f32,
         light: style.light,
         ring_length: style.ring.len() as u32,
-        knot_count: knots.len() as u32,
+        knot_count: style.tone.knots().len() as u32,
         base: style.tone.base,
         start,
         spread,
         gain,
         density: style.density,
         shift: style.shift,
-        limit: style.limit as f32,
-        padding: 0,
-    };
+        padding: [0; 2],
+    }
+}
+
+/// The ring of colours, then the tone's knots.
+fn table(style: &Style) -> Vec<[f32; 4]> {
     let colors = style.ring.iter().map(|&[red, green, blue]| [red, green, blue, 0.0]);
-    (uniforms, colors.chain(knots.iter().map(|&[x, position]| [x, position, 0.0, 0.0])).collect())
+    colors.chain(style.tone.knots().iter().map(|&[x, position]| [x, position, 0.0, 0.0])).collect()
 }

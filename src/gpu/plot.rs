@@ -2,6 +2,7 @@
 //! uniforms, an input that it may change, and one word of output for each pixel.
 
 use super::context::{Context, uniform, writable};
+use super::guard::LOST;
 use super::line::Line;
 use super::pace::{SLICE_SECONDS, Work};
 use super::shaders::Plotter;
@@ -78,7 +79,7 @@ impl<I: Pod> Plot<'_, I> {
             };
             line.submit(Default::default(), 4 * self.pixels, |_| {}, copy);
             let sent = line.in_flight();
-            let last = line.collect(sent)?.0.into_iter().nth(sent - 1).ok_or_else(|| context.failure("it was lost"))?;
+            let last = line.collect(sent)?.0.into_iter().nth(sent - 1).ok_or_else(|| context.failure(LOST))?;
             Ok(bytemuck::pod_collect_to_vec(last.bytes()))
         })
     }

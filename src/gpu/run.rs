@@ -5,10 +5,11 @@ use super::context::{Bound, Context};
 use super::iteration::Iteration;
 use super::output::{Output, Products};
 use super::pace::SLICE_SECONDS;
-use super::store::{Store, Stored, block_count};
-use crate::Result;
+use super::store::{MAX_SLOTS, Store, Stored, block_count};
+use crate::color::{Depth, Style};
 use crate::field::{Band, Tile};
 use crate::plan::{Grid, Plan};
+use crate::{Progress, Result};
 use std::collections::VecDeque;
 
 /// The most slices between two looks from the host, which bounds the time that cancelling takes.
@@ -34,11 +35,11 @@ pub(crate) struct Run {
     slice_seconds: f64,
 }
 
-/// A tile's samples, in the device's memory.
+/// Some tiles' samples, in the device's memory.
 pub(crate) struct DeviceField {
     context: Context,
     store: Store,
-    stored: Stored,
+    stored: Vec<Stored>,
 }
 
 impl Run {
@@ -54,7 +55,7 @@ impl Run {
         let layers = plan.grid.layers.len() as u32;
         let blocks: u64 = tiles.iter().map(|&tile| u64::from(block_count(tile, layers))).sum();
         let store = Store::new(context, blocks.clamp(1, slots.into()) as u32);
-        let size = tiles.iter().fold([1, 1], |[width, height], tile| [tile.width.max(width), tile.height.max(height)]);
+        let size = largest(tiles.iter().copied());
         Ok(Self {
             context: context.clone(),
             grid: plan.grid.clone(),
@@ -166,21 +167,43 @@ impl Run {
         }
     }
 
-    /// Of a finished run whose only tile was `tile`.
-    pub fn into_field(self, tile: Tile) -> DeviceField {
-        let stored = Stored { tile, layers: self.grid.layers.len() as u32, first_slot: 0 };
-        DeviceField { context: self.context, store: self.store, stored }
+    /// Of a finished run whose store held all its `tiles` at once.
+    pub fn into_field(self, tiles: &[Tile]) -> DeviceField {
+        let layers = self.grid.layers.len() as u32;
+        let place = |next: &mut u32, &tile: &Tile| {
+            Some(Stored { tile, layers, first_slot: std::mem::replace(next, *next + block_count(tile, layers)) })
+        };
+        DeviceField { context: self.context, store: self.store, stored: tiles.iter().scan(0, place).collect() }
     }
 }
 
 impl DeviceField {
-    /// Nothing is iterated.
-    pub fn fetch(&self, products: Products<'_>) -> Result<Band> {
-        let Stored { tile, layers, .. } = self.stored;
-        self.context.guarded(|| {
-            let mut output = Output::new(&self.context, &self.store, layers, [tile.width, tile.height], products)?;
-            output.send(self.stored);
-            Ok(output.collect(1)?.pop().ok_or_else(|| self.context.failure("it was lost"))?.1)
+    /// How many of the first `tiles` fit in one.
+    pub fn room_for(tiles: &[Tile], layers: u32) -> usize {
+        let mut slots = 0;
+        let fits = |tile: &&Tile| {
+            slots += block_count(**tile, layers);
+            slots <= MAX_SLOTS
+        };
+        tiles.iter().take_while(fits).count().max(1)
+    }
+
+    /// Colours the tiles into their places in `texture`, one at a time so that frames can come between.
+    pub fn paint(&self, style: &Style, texture: &wgpu::Texture, progress: &dyn Progress) -> Result<()> {
+        let products = Products { colors: Some((style, Depth::Eight)), texture: Some(texture), samples: false };
+        let (size, layers) = (largest(self.stored.iter().map(|stored| stored.tile)), self.stored[0].layers);
+        let mut output = self.context.guarded(|| Output::new(&self.context, &self.store, layers, size, products))?;
+        self.stored.iter().try_for_each(|&stored| {
+            progress.check()?;
+            self.context.guarded(|| {
+                output.send(stored);
+                output.collect(1).map(drop)
+            })
         })
     }
+}
+
+/// The greatest width and the greatest height.
+fn largest(tiles: impl Iterator<Item = Tile>) -> [u32; 2] {
+    tiles.fold([1, 1], |[width, height], tile| [tile.width.max(width), tile.height.max(height)])
 }

@@ -2,16 +2,16 @@
 
 use super::layout::{SEEKER_BYTES, WALKER_BYTES};
 use super::store::{BLOCK, MAX_SLOTS};
-use crate::color::{Curve, Depth, Style};
+use crate::color::{Depth, QUANTILES, Style};
 use crate::maps::{Kernel, is_analytic, multiplier, with_kernel};
-use crate::plan::{Arithmetic, Escape, Plan, Precision};
+use crate::plan::{Arithmetic, Escape, Needs, Plan, Precision};
 use crate::{Coloring, Map};
 
 macro_rules! wgsl {
     ($($name:literal),*) => { concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl"))),*) };
 }
 
-pub(crate) const SCREEN: &str = wgsl!("window/screen");
+pub(crate) const SCREEN: &str = wgsl!("color/srgb", "window/screen");
 pub(super) const STAMP: &str = wgsl!("queue/stamp");
 
 /// Dispatches of a loop in one submission. Those that find nothing to do cost next to nothing.
@@ -228,12 +228,39 @@ impl Plotter {
     }
 }
 
-/// All that a colouring shader is specialised for.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Painter {
+/// All that the colour of a sample is specialised for. By itself it colours the window's tiles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Tinter {
     pub coloring: Coloring,
     pub lit: bool,
     pub knots: bool,
+}
+
+impl Tinter {
+    pub fn of(style: &Style) -> Self {
+        Self { coloring: style.coloring, lit: style.lighting > 0.0, knots: !style.tone.knots().is_empty() }
+    }
+
+    fn colors(self) -> String {
+        let names: Vec<String> = Coloring::ALL.iter().map(|coloring| coloring.name().to_uppercase()).collect();
+        let numbers = names.iter().zip(Coloring::ALL).map(|(name, &coloring)| (name.as_str(), coloring as u32));
+        let numbers: Vec<_> = numbers.chain([("COLORING", self.coloring as u32)]).collect();
+        let switches = [("LIT", self.lit), ("KNOTS", self.knots), ("ATTRACTORS", self.coloring.needs_attractors())];
+        constants(&numbers, &switches) + &field_source() + wgsl!("color/srgb", "color/colors")
+    }
+
+    pub fn source(self) -> String {
+        let outward = Needs::for_look(self.coloring, self.lit).slope;
+        constants(&[("MAX_KNOTS", QUANTILES as u32 + 1)], &[("OUTWARD", outward)])
+            + &self.colors()
+            + wgsl!("window/tiles")
+    }
+}
+
+/// All that the colouring of a picture is specialised for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Painter {
+    pub tinter: Tinter,
     pub depth: Depth,
     /// A constant, since Mesa 22.3 recompiles for a loop bound in a uniform, and leaks at each dispatch.
     pub layers: u32,
@@ -241,30 +268,13 @@ pub(super) struct Painter {
 
 impl Painter {
     pub fn of(style: &Style, depth: Depth, layers: u32) -> Self {
-        Self {
-            coloring: style.coloring,
-            lit: style.lighting > 0.0,
-            knots: matches!(style.tone.curve, Curve::Knots(_)),
-            depth,
-            layers,
-        }
+        Self { tinter: Tinter::of(style), depth, layers }
     }
 
     pub fn source(self) -> String {
-        let names: Vec<String> = Coloring::ALL.iter().map(|coloring| coloring.name().to_uppercase()).collect();
-        let mut numbers: Vec<_> =
-            names.iter().zip(Coloring::ALL).map(|(name, &coloring)| (name.as_str(), coloring as u32)).collect();
-        numbers.extend([("COLORING", self.coloring as u32), ("LAYERS", self.layers)]);
         let format = if self.depth == Depth::Eight { "rgba8unorm" } else { "rgba32float" };
-        let header = constants(
-            &numbers,
-            &[("LIT", self.lit), ("KNOTS", self.knots), ("ATTRACTORS", self.coloring.needs_attractors())],
-        );
-        format!(
-            "alias Picture = texture_storage_2d<{format}, write>;\n{header}{}{}",
-            field_source(),
-            wgsl!("color/srgb", "color/paint")
-        )
+        let header = format!("alias Picture = texture_storage_2d<{format}, write>;\n");
+        header + &constants(&[("LAYERS", self.layers)], &[]) + &self.tinter.colors() + wgsl!("color/paint")
     }
 }
 

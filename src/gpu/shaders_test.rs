@@ -46,10 +46,8 @@ fn loops() -> Vec<Loop> {
 
 fn painters() -> impl Iterator<Item = Painter> {
     let variant = |coloring, bits: u8| Painter {
-        coloring,
+        tinter: Tinter { coloring, lit: bits & 1 != 0, knots: bits & 2 != 0 },
         layers: 1 + u32::from(bits),
-        lit: bits & 1 != 0,
-        knots: bits & 2 != 0,
         depth: [Depth::Eight, Depth::Sixteen][usize::from(bits / 4)],
     };
     Coloring::ALL.iter().flat_map(move |&coloring| (0..8).map(move |bits| variant(coloring, bits)))
@@ -101,6 +99,7 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
         .iter()
         .map(Loop::source)
         .chain(painters().map(Painter::source))
+        .chain(painters().filter(|painter| painter.depth == Depth::Eight).map(|painter| painter.tinter.source()))
         .chain(plotters.map(|plotter| plotter.source()))
         .chain([scheduler(), STAMP.into(), SCREEN.into()])
         .collect();
@@ -143,6 +142,7 @@ fn struct_sizes_and_offsets_equal_rusts() {
         (&scheduler(), "Slice", layout::Slice::MEMBERS, size_of::<layout::Slice>()),
         (&scheduler(), "Pass", layout::Pass::MEMBERS, size_of::<layout::Pass>()),
         (&scheduler(), "Report", layout::Report::MEMBERS, size_of::<layout::Report>()),
+        (&painters().next().unwrap().tinter.source(), "Tint", layout::Tint::MEMBERS, size_of::<layout::Tint>()),
         (&painter, "Placed", layout::Placed::MEMBERS, size_of::<layout::Placed>()),
         (&painter, "Sample", &sample, size_of::<Sample>()),
         (&painter, "Style", layout::Style::MEMBERS, size_of::<layout::Style>()),

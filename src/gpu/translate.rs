@@ -1,7 +1,7 @@
 //! A scene's shaders in each platform's language, as wgpu would hand them to a driver.
 
 use super::guard::one_line;
-use super::shaders::{self, Loop, Painter, Plotter};
+use super::shaders::{self, Loop, Painter, Plotter, Tinter};
 use crate::color::{Depth, Style};
 use crate::plan::Plan;
 use crate::{Error, Result};
@@ -31,6 +31,7 @@ pub(crate) fn shader_files(subject: &Subject<'_>) -> Result<Vec<(String, Vec<u8>
         let loops = Loop::all_of(plan, subject.hardware).map(|shader| shader.source());
         sources.extend(["iterate", "attractors"].into_iter().zip(loops));
         sources.push(("schedule", shaders::scheduler()));
+        sources.push(("tiles", Tinter::of(style).source()));
         sources.push(("paint", Painter::of(style, depth, plan.grid.layers.len() as u32).source()));
     }
     sources.extend(subject.plotter.as_ref().map(|plotter| ("plot", plotter.source())));

@@ -16,7 +16,7 @@ pub(crate) use precision::Precision;
 pub(crate) use reference::Deep;
 
 use crate::number::{C64, Matrix};
-use crate::{Map, Result, Scene};
+use crate::{Coloring, Map, Result, Scene};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -36,8 +36,12 @@ pub(crate) struct Needs {
 
 impl Needs {
     pub fn of(scene: &Scene) -> Self {
-        let attractors = scene.coloring.needs_attractors();
-        Self { slope: attractors || scene.lighting > 0.0 || scene.coloring == crate::Coloring::Distance, attractors }
+        Self::for_look(scene.coloring, scene.lighting > 0.0)
+    }
+
+    pub fn for_look(coloring: Coloring, lit: bool) -> Self {
+        let attractors = coloring.needs_attractors();
+        Self { slope: attractors || lit || coloring == Coloring::Distance, attractors }
     }
 
     pub fn covers(self, other: Self) -> bool {

@@ -2,24 +2,32 @@
 //! survey, plan, field, colour.
 
 mod bands;
+mod kept;
 mod texture;
 
 pub(crate) use bands::Bands;
+pub(crate) use kept::{Kept, Target};
 pub use texture::Drawing;
 
-use crate::color::{self, Depth, Style};
+use crate::color::{Depth, Style};
 use crate::error::bad_input;
 use crate::field::{Band, Sample, Tile};
-use crate::gpu::{self, DeviceField, Gpu, Plot, PlotPart, Products, Run};
+use crate::gpu::{self, Gpu, Patches, Plot, PlotPart, Products, Run};
 use crate::plan::{Needs, Plan, Planner, Precision, Request};
 use crate::survey::Survey;
-use crate::timings::Part;
+use crate::timings::Timings;
 use crate::{Error, Progress, Result, Scene, cpu};
 
 /// The longest side of a tile, which every device's textures allow.
 const MAX_TILE_SIDE: u32 = 2048;
 /// About how many samples are iterated between two writes to a file.
 const BAND_SAMPLES: usize = 1 << 20;
+
+/// The seconds of a slice beside a window that has a device of its own.
+const SHARED_SLICE_SECONDS: f64 = 0.008;
+/// Why `Auto` has no GPU.
+const ONLY_SOFTWARE: &str = "; the only adapter is software, and slower";
+const GPU_FAILED: &str = "; the GPU failed";
 
 /// Which engine to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,10 +64,23 @@ pub(crate) struct Prepared {
     pub style: Style,
 }
 
-/// A tile's samples, where the engine left them.
-pub(crate) enum Field {
-    Host(Vec<Sample>),
-    Device(Box<DeviceField>),
+/// The direct formats that a renderer has.
+#[derive(Clone, Copy)]
+pub(crate) struct Formats {
+    /// `None` without a GPU.
+    gpu_uses_f64: Option<bool>,
+    falls_back: bool,
+}
+
+impl Formats {
+    /// Cheapest first.
+    pub fn for_scene(self, scene: &Scene, needs: Needs) -> &'static [Precision] {
+        match self.gpu_uses_f64 {
+            Some(_) if self.falls_back && needs.direct_only(scene).is_some() => &[Precision::Single, Precision::Double],
+            Some(uses_f64) => gpu::formats(&scene.map, uses_f64),
+            None => &[Precision::Double],
+        }
+    }
 }
 
 /// What to bring back from a band.
@@ -78,9 +99,7 @@ impl Renderer {
             Backend::Gpu => Self::open(&gpu::pick_adapter(None)?),
             Backend::Auto => {
                 let reason = match gpu::pick_adapter(None) {
-                    Ok(adapter) if !gpu::is_hardware(&adapter.get_info()) => {
-                        "; the only adapter is software, and slower"
-                    }
+                    Ok(adapter) if !gpu::is_hardware(&adapter.get_info()) => ONLY_SOFTWARE,
                     Ok(adapter) => match Self::open(&adapter) {
                         Ok(renderer) => return Ok(Self { falls_back: true, ..renderer }),
                         Err(_) => "; the GPU could not be opened, and --backend gpu says why",
@@ -125,8 +144,33 @@ impl Renderer {
 
     /// Keeps dispatches short, for a GPU that also draws a window.
     pub(crate) fn sharing_with_window(mut self) -> Self {
-        self.gpu.iter_mut().for_each(|gpu| gpu.shared = true);
+        self.gpu.iter_mut().for_each(|gpu| gpu.short_slices = Some(SHARED_SLICE_SECONDS));
         self
+    }
+
+    /// What `backend` makes of a window's own `gpu`. The window deals with its failures.
+    pub(crate) fn beside_window(backend: Backend, gpu: Option<Gpu>) -> Self {
+        match (backend, gpu) {
+            (Backend::Gpu, gpu) => Self::of(gpu),
+            (Backend::Auto, Some(gpu)) if gpu::is_hardware(&gpu.info) => {
+                Self { falls_back: true, ..Self::of(Some(gpu)) }
+            }
+            (Backend::Auto, Some(_)) => Self { reason: ONLY_SOFTWARE, ..Self::of(None) },
+            _ => Self::of(None),
+        }
+    }
+
+    /// The CPU, in place of a GPU that has been given up.
+    pub(crate) fn after_failure() -> Self {
+        Self { reason: GPU_FAILED, ..Self::of(None) }
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.gpu.as_ref().is_some_and(|gpu| gpu.has_failed())
+    }
+
+    pub(crate) fn formats(&self) -> Formats {
+        Formats { gpu_uses_f64: self.gpu.as_ref().map(|gpu| gpu.uses_f64), falls_back: self.falls_back }
     }
 
     /// Deals with an `error` of the device, so that the work can be tried again, or else returns it.
@@ -137,8 +181,7 @@ impl Renderer {
         };
         let is_first = !std::mem::replace(&mut self.reopened, true);
         if is_first {
-            let otherwise = if self.falls_back { ", or else going on with the CPU" } else { "" };
-            progress.note(&format!("{cause}; opening it again{otherwise}"));
+            progress.note(&reopening_note(cause, self.falls_back));
         }
         let error = match is_first.then(|| gpu.reopen()) {
             Some(Ok(())) => return Ok(()),
@@ -146,7 +189,7 @@ impl Renderer {
             None => error,
         };
         if self.falls_back {
-            (self.gpu, self.reason) = (None, "; the GPU failed");
+            (self.gpu, self.reason) = (None, GPU_FAILED);
             return Ok(());
         }
         // The caller's next picture gets a fresh start.
@@ -192,11 +235,7 @@ impl Renderer {
         needs: Needs,
         progress: &dyn Progress,
     ) -> Result<Plan> {
-        let formats = match &self.gpu {
-            Some(_) if self.falls_back && needs.direct_only(scene).is_some() => &[Precision::Single, Precision::Double],
-            Some(gpu) => gpu.formats_for(&scene.map),
-            None => &[Precision::Double][..],
-        };
+        let formats = self.formats().for_scene(scene, needs);
         self.planner.plan(scene, Request { size, samples, limit, needs, formats }, progress)
     }
 
@@ -211,7 +250,7 @@ impl Renderer {
     }
 
     /// The device, unless `plan` is for the CPU.
-    fn gpu_for(&self, plan: &Plan) -> Result<Option<&Gpu>> {
+    pub(crate) fn gpu_for(&self, plan: &Plan) -> Result<Option<&Gpu>> {
         let checked = self.gpu.as_deref().map(|gpu| gpu.check(plan).map(|()| gpu)).transpose();
         if self.falls_back { Ok(checked.unwrap_or(None)) } else { checked }
     }
@@ -219,39 +258,21 @@ impl Renderer {
     /// Gives the GPU the tiles of `areas`.
     fn start(&mut self, plan: &Plan, areas: impl IntoIterator<Item = Tile>, products: Products<'_>) -> Result<Run> {
         let tiles = areas.into_iter().flat_map(|area| self.tiles(plan, area)).collect();
+        let (gpu, timings) = self.gpu_and_timings()?;
+        gpu.start(plan, tiles, products, false, timings)
+    }
+
+    fn gpu_and_timings(&mut self) -> Result<(&mut Gpu, &mut Timings)> {
         let gpu = self.gpu.as_deref_mut().ok_or_else(|| Error::Gpu("there is no GPU to draw with".into()))?;
-        gpu.start(plan, tiles, products, &mut self.planner.timings)
+        Ok((gpu, &mut self.planner.timings))
     }
 
-    /// The samples of one of [`Self::tiles`], left where they are. The caller must [`Self::recover`].
-    pub(crate) fn iterate(&mut self, plan: &Plan, tile: Tile, progress: &dyn Progress) -> Result<Field> {
+    /// As [`Gpu::begin_patches`]. `None` if `plan` is for the CPU.
+    pub(crate) fn begin_patches<T>(&mut self, plan: &Plan, patches: &mut Option<Patches<T>>) -> Result<Option<Vec<T>>> {
         if self.gpu_for(plan)?.is_none() {
-            return self.planner.timings.time(Part::Iteration, || cpu::iterate(plan, tile, progress)).map(Field::Host);
+            return Ok(None);
         }
-        let mut run = self.start(plan, [tile], Products::default())?;
-        while !run.is_done() {
-            progress.check()?;
-            self.planner.timings.time(Part::Iteration, || run.push())?;
-        }
-        Ok(Field::Device(Box::new(run.into_field(tile))))
-    }
-
-    /// The tile's sRGB pixels. Nothing is iterated.
-    pub(crate) fn paint(&mut self, field: &Field, tile: Tile, style: &Style, depth: Depth) -> Result<Vec<u8>> {
-        self.planner.timings.time(Part::Color, || match field {
-            Field::Host(samples) => Ok(color::paint(samples, tile.pixels(), style, depth)),
-            Field::Device(field) => {
-                Ok(field.fetch(Products { colors: Some((style, depth)), ..Products::default() })?.pixels)
-            }
-        })
-    }
-
-    /// The sample at the centre of each of the tile's pixels.
-    pub(crate) fn centre_samples(&mut self, field: &Field, tile: Tile) -> Result<Vec<Sample>> {
-        match field {
-            Field::Host(samples) => Ok(samples[..tile.pixels()].to_vec()),
-            Field::Device(field) => Ok(field.fetch(Products { samples: true, ..Products::default() })?.samples),
-        }
+        self.gpu_and_timings()?.0.begin_patches(plan, patches).map(Some)
     }
 
     /// The sample at the centre of each pixel of `area`, without colouring.
@@ -286,10 +307,15 @@ impl std::fmt::Debug for Renderer {
     }
 }
 
+/// The one line that the failure of a GPU costs.
+pub(crate) fn reopening_note(cause: &str, falls_back: bool) -> String {
+    format!("{cause}; opening it again{}", if falls_back { ", or else going on with the CPU" } else { "" })
+}
+
 /// Rows in a band. There are a few even in a small picture, so that encoding overlaps iteration.
-pub(crate) fn band_height(scene: &Scene) -> u32 {
-    let affordable = BAND_SAMPLES / (scene.size[0] as usize * scene.samples as usize);
-    (affordable as u32).min(scene.size[1] / 4).next_multiple_of(Tile::BLOCK).clamp(Tile::BLOCK, MAX_TILE_SIDE)
+pub(crate) fn band_height(size: [u32; 2], samples: u32) -> u32 {
+    let affordable = BAND_SAMPLES / (size[0] as usize * samples as usize);
+    (affordable as u32).min(size[1] / 4).next_multiple_of(Tile::BLOCK).clamp(Tile::BLOCK, MAX_TILE_SIDE)
 }
 
 pub(crate) fn bands(size: [u32; 2], height: u32) -> impl Iterator<Item = Tile> {

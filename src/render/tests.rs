@@ -1,6 +1,7 @@
 //! Fields and colours, across engines and tilings.
 
 use super::*;
+use crate::color;
 use crate::testing::{engines, gpu, mean_difference, scene, texture_rgb};
 use crate::{Coloring, INSIDE, Picture, Stage};
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -4,7 +4,7 @@ use crate::{Error, Result};
 use std::str::FromStr;
 
 /// How a sample becomes a colour.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Coloring {
     /// The palette by continuous escape time, scaled to the view.

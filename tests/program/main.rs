@@ -6,6 +6,7 @@ mod corpus;
 mod files;
 mod hardware;
 mod jobs;
+mod layers;
 mod sandbox;
 mod stand_ins;
 mod truth;

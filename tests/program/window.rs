@@ -276,7 +276,7 @@ fn a_window_wider_than_any_texture_draws_on() {
 #[test]
 fn the_window_dives_under_wayland() {
     let sandbox = Sandbox::new();
-    let words = "--backend=headless-backend.so --use-pixman --socket=screen --idle-time=0 --width=900 --height=500";
+    let words = "--backend=headless-backend.so --socket=screen --idle-time=0 --width=900 --height=500";
     let mut weston = sandbox.tool("weston", words);
     weston.env("XDG_RUNTIME_DIR", sandbox.path("")).stdout(Stdio::null()).stderr(Stdio::null());
     let _weston = Killed(weston.spawn().expect("tests/run.sh installs weston"));

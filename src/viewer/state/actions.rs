@@ -1,8 +1,6 @@
 //! What keys and buttons do.
 
-use super::dialog::{Dialog, Purpose};
-use super::explorer::{Explorer, Notice};
-use super::overlay::Figure;
+use super::explorer::{Explorer, Purpose, Question};
 use super::tasks::{Outcome, Task};
 use crate::color::Depth;
 use crate::dynamics::{self, Bifurcation, Cobweb, Search};
@@ -10,7 +8,6 @@ use crate::export::{ImageKind, Mode, Poster};
 use crate::number::{C64, WideReal};
 use crate::{Decimal, Error, Map, Method, Point, Progress, Result, Scene, View, formats};
 use std::path::PathBuf;
-use std::time::Instant;
 
 /// A flight to a minibrot takes this many octaves a second, within these seconds.
 const FLIGHT_SPEED: f64 = 5.0;
@@ -20,7 +17,7 @@ const SEARCHED_SHARES: [f64; 3] = [0.1, 0.4, 2.0];
 const FIGURE_SIZE: [u32; 2] = [1100, 700];
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Action {
+pub(in crate::viewer) enum Action {
     /// Of the picture, in heights.
     Pan(f64, f64),
     Zoom(f64),
@@ -31,6 +28,8 @@ pub(super) enum Action {
     Julia,
     Minibrot,
     Surprise,
+    Autopilot,
+    ToggleSteering,
     Catalogue,
     Bifurcation,
     Cobweb,
@@ -55,9 +54,13 @@ impl Action {
     }
 }
 
+fn fresh_seed() -> u64 {
+    std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64)
+}
+
 impl Explorer {
     /// `cursor` is the pointer's place in the picture, or the middle.
-    pub fn perform(&mut self, action: Action, cursor: C64, context: &egui::Context) {
+    pub fn perform(&mut self, action: Action, cursor: C64) {
         match action {
             Action::Pan(right, up) => self.navigator.glide_pan(C64::new(right, up)),
             Action::Zoom(octaves) => self.navigator.glide_zoom(C64::ZERO, octaves),
@@ -67,36 +70,37 @@ impl Explorer {
             Action::Home => self.navigator.home(),
             Action::Julia => self.navigator.toggle_julia(cursor).unwrap_or_else(|error| self.complain(&error)),
             Action::Minibrot => self.find_minibrot(cursor),
+            Action::Autopilot if self.pilot.is_automatic() => self.pilot.let_go(),
+            Action::Autopilot => {
+                self.pilot.engage(fresh_seed());
+                self.tell("The autopilot has the controls; any move takes them back");
+            }
+            Action::ToggleSteering => {
+                self.pilot.steers ^= true;
+                self.tell(if self.pilot.steers { "Flight bends towards detail" } else { "Flight goes straight" });
+            }
             Action::Surprise => self.surprise(),
             Action::Catalogue | Action::Bifurcation | Action::Cobweb => self.draw_figure(action),
-            Action::Open => self.dialog = Some(Dialog::new(Purpose::Open, self.scene())),
-            Action::SaveScene => self.dialog = Some(Dialog::new(Purpose::SaveScene, self.scene())),
-            Action::SavePicture => self.dialog = Some(Dialog::new(Purpose::SavePicture, self.scene())),
+            Action::Open => self.question = Some(Question::File(Purpose::Open)),
+            Action::SaveScene => self.question = Some(Question::File(Purpose::SaveScene)),
+            Action::SavePicture => self.question = Some(Question::File(Purpose::SavePicture)),
             Action::Copy => {
-                context.copy_text(self.scene().to_toml());
+                self.wishes.copy = Some(self.scene().to_toml());
                 self.tell("Copied the location");
             }
-            Action::ToggleInset => self.overlay.inset ^= true,
-            Action::ToggleOrbit => self.overlay.orbit ^= true,
-            Action::TogglePanel => self.panel.visible ^= true,
-            Action::ToggleHelp => self.overlay.help ^= true,
+            Action::ToggleInset => self.shown.inset ^= true,
+            Action::ToggleOrbit => self.shown.orbit ^= true,
+            Action::TogglePanel => self.shown.panel ^= true,
+            Action::ToggleHelp => self.shown.help ^= true,
             Action::Dismiss => {
-                (self.overlay.help, self.figure, self.notice, self.drag) = (false, None, None, None);
+                (self.shown.help, self.notice) = (false, None);
+                self.pilot.let_go();
                 self.tasks.iter().filter(|task| !task.saves).for_each(Task::cancel);
             }
             Action::FullScreen => self.wishes.toggle_full_screen = true,
             Action::ReopenDevice => self.wishes.reopen_device = true,
             Action::Quit => self.wishes.quit = true,
         }
-        context.request_repaint();
-    }
-
-    pub fn tell(&mut self, text: impl Into<String>) {
-        self.notice = Some(Notice { text: text.into(), is_error: false, since: Instant::now() });
-    }
-
-    pub fn complain(&mut self, error: &Error) {
-        self.notice = Some(Notice { text: error.to_string(), is_error: true, since: Instant::now() });
     }
 
     /// An errand of the same name that is still running gives way, unless it is saving.
@@ -136,9 +140,7 @@ impl Explorer {
                         self.tell(format!("A minibrot of period {}", found.period));
                     }
                 }
-                Ok(Outcome::Figure(title, picture)) => {
-                    self.figure = Some(Figure { title, picture: *picture, texture: None })
-                }
+                Ok(Outcome::Figure(title, picture)) => self.figure = Some((title, *picture)),
                 Err(Error::Cancelled) => {}
                 Err(error) => self.complain(&error),
             }
@@ -164,7 +166,7 @@ impl Explorer {
     /// In a Julia set, another of the same map. Anywhere else, a Sprott map.
     fn surprise(&mut self) {
         let scene = self.scene().clone();
-        let seed = std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64);
+        let seed = fresh_seed();
         self.start("Searching", false, move |progress| {
             let julia_of = scene.julia.is_some().then(|| scene.map.clone());
             let finds = dynamics::search(
@@ -227,9 +229,9 @@ impl Explorer {
     /// A scene replaces the present one, and a palette recolours it.
     pub fn open(&mut self, path: PathBuf, entry: Option<String>) {
         if entry.is_none()
-            && let Some(dialog) = Dialog::for_entries(&path, self.scene())
+            && let Some(entries) = formats::entries(&path).ok().filter(|entries| entries.len() > 1)
         {
-            return self.dialog = Some(dialog);
+            return self.question = Some(Question::Entry(path, entries));
         }
         let present = self.scene().clone();
         self.start("Opening", false, move |_| {

@@ -12,7 +12,7 @@ const SMOOTHING: f64 = 0.07;
 const WIDEST_SPAN: f64 = 100.0;
 const HISTORY: usize = 500;
 
-pub(super) struct Navigator {
+pub(in crate::viewer) struct Navigator {
     scene: Scene,
     past: Vec<Scene>,
     future: Vec<Scene>,
@@ -26,6 +26,7 @@ pub(super) struct Navigator {
     recorded: bool,
     /// The parameter plane that the present Julia set was entered from.
     entered_from: Option<Scene>,
+    jumps: u64,
 }
 
 struct Flight {
@@ -49,11 +50,24 @@ impl Navigator {
             flight: None,
             recorded: false,
             entered_from: None,
+            jumps: 0,
         }
     }
 
     pub fn scene(&self) -> &Scene {
         &self.scene
+    }
+
+    /// How often the scene has been replaced, as against moved.
+    pub fn jumps(&self) -> u64 {
+        self.jumps
+    }
+
+    /// The point that the view is closing in on, and the octaves to go if they are known.
+    pub fn heading(&self) -> Option<(Point, f64)> {
+        let to_go = |target: &View| self.scene.view.span.to_wide().log2() - target.span.to_wide().log2();
+        let of_flight = self.flight.as_ref().map(|flight| (flight.target.center.clone(), to_go(&flight.target)));
+        of_flight.or_else(|| self.pivot.as_ref().map(|(_, point)| (point.clone(), 0.0)))
     }
 
     pub fn is_gliding(&self) -> bool {
@@ -82,7 +96,7 @@ impl Navigator {
 
     /// Replaces the scene, all but its size, and stops all motion.
     fn set(&mut self, scene: Scene) {
-        self.scene = Scene { size: self.scene.size, ..scene };
+        (self.scene, self.jumps) = (Scene { size: self.scene.size, ..scene }, self.jumps + 1);
         (self.pivot, self.flight, self.gliding_zoom.0, self.gliding_shift, self.recorded) =
             (None, None, 0.0, C64::ZERO, false);
     }

@@ -1,12 +1,12 @@
 //! Slow errands, each on a thread of its own: saving, finding a minibrot, drawing a figure.
 
-use super::{Wake, spawn_background};
+use crate::viewer::background::{self, Wake};
 use crate::{Minibrot, Picture, Progress, Result, Scene, Stage};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
-pub(super) enum Outcome {
+pub(in crate::viewer) enum Outcome {
     Message(String),
     Minibrot(Minibrot),
     Scene(Box<Scene>, Vec<String>),
@@ -14,7 +14,7 @@ pub(super) enum Outcome {
 }
 
 #[derive(Default)]
-pub(super) struct Control {
+struct Control {
     cancelled: AtomicBool,
     thousandths: AtomicU32,
 }
@@ -29,7 +29,7 @@ impl Progress for Control {
     }
 }
 
-pub(super) struct Task {
+pub(in crate::viewer) struct Task {
     pub label: String,
     /// Whether it writes a file, and so must finish even if the window closes.
     pub saves: bool,
@@ -47,7 +47,7 @@ impl Task {
     ) -> Self {
         let (control, (sender, outcome)) = (Arc::new(Control::default()), mpsc::channel());
         let watched = control.clone();
-        let thread = spawn_background("task", 0, move || {
+        let thread = background::spawn("task", 0, move || {
             sender.send(work(&*watched)).ok();
             wake();
         });

@@ -1,7 +1,7 @@
 //! What differs between desktops, as far as the user is told.
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Desktop {
+pub(in crate::viewer) struct Desktop {
     /// The name of the key for commands.
     pub command_key: &'static str,
     /// Whether dropped files and pinches arrive. Under Wayland, winit passes on neither.

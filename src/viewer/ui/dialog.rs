@@ -1,23 +1,16 @@
 //! Choosing a file to open or save. It is drawn in the window, so it needs no desktop service.
 
-use super::explorer::Explorer;
 use crate::atomic::AtomicFile;
 use crate::color::Depth;
 use crate::error::bad_input;
 use crate::export::ImageKind;
+use crate::viewer::state::{Explorer, Purpose, Question};
 use crate::{Result, Scene, formats};
 use egui::text::{CCursor, CCursorRange};
 use egui::{Key, ScrollArea, TextEdit, Ui};
 use std::path::{Path, PathBuf};
 
 const MAX_LISTED: usize = 500;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    Open,
-    SaveScene,
-    SavePicture,
-}
 
 pub(super) struct Dialog {
     purpose: Purpose,
@@ -40,7 +33,7 @@ enum Choice {
 }
 
 impl Dialog {
-    pub fn new(purpose: Purpose, scene: &Scene) -> Self {
+    fn new(purpose: Purpose, scene: &Scene) -> Self {
         let name = match purpose {
             Purpose::Open => "",
             Purpose::SaveScene => "scene.toml",
@@ -60,12 +53,6 @@ impl Dialog {
         };
         dialog.enter(&std::env::current_dir().unwrap_or_default());
         dialog
-    }
-
-    /// A choice among the entries of `path`, if it has more than one.
-    pub fn for_entries(path: &Path, scene: &Scene) -> Option<Self> {
-        let entries = formats::entries(path).ok().filter(|entries| entries.len() > 1)?;
-        Some(Self { entries: Some((path.to_owned(), entries)), ..Self::new(Purpose::Open, scene) })
     }
 
     fn enter(&mut self, folder: &Path) {
@@ -214,23 +201,28 @@ fn choose_entry(ui: &mut Ui, path: &Path, entries: &[formats::Entry]) -> Option<
     choice.or(ui.button("Cancel").clicked().then_some(Choice::Cancel))
 }
 
-impl Explorer {
-    pub fn show_dialog(&mut self, context: &egui::Context) {
-        let Some(mut dialog) = self.dialog.take() else { return };
-        let shown = egui::Modal::new(egui::Id::unique("files")).show(context, |ui| dialog.show(ui, self.scene()));
+impl Dialog {
+    /// Shows the `open` dialog, or opens one for the explorer's question, and acts on the answer.
+    pub fn run(open: &mut Option<Self>, context: &egui::Context, explorer: &mut Explorer) {
+        let asked = explorer.question.take().map(|question| match question {
+            Question::File(purpose) => Self::new(purpose, explorer.scene()),
+            Question::Entry(path, entries) => {
+                Self { entries: Some((path, entries)), ..Self::new(Purpose::Open, explorer.scene()) }
+            }
+        });
+        let Some(mut dialog) = asked.or(open.take()) else { return };
+        let shown = egui::Modal::new(egui::Id::unique("files")).show(context, |ui| dialog.show(ui, explorer.scene()));
         let dismissed = shown.should_close().then_some(Choice::Cancel);
         match (shown.inner.or(dismissed), dialog.purpose) {
-            (None, _) => self.dialog = Some(dialog),
+            (None, _) => return *open = Some(dialog),
             (Some(Choice::Cancel), _) => {}
-            (Some(Choice::File(path, entry)), Purpose::Open) => self.open(path, entry),
-            (Some(Choice::File(path, _)), Purpose::SaveScene) => self.save_scene(path),
-            (Some(Choice::File(path, _)), Purpose::SavePicture) => match dialog.picture_scene(self.scene()) {
-                Ok(scene) => self.save_picture(path, scene),
-                Err(error) => self.complain(&error),
+            (Some(Choice::File(path, entry)), Purpose::Open) => explorer.open(path, entry),
+            (Some(Choice::File(path, _)), Purpose::SaveScene) => explorer.save_scene(path),
+            (Some(Choice::File(path, _)), Purpose::SavePicture) => match dialog.picture_scene(explorer.scene()) {
+                Ok(scene) => explorer.save_picture(path, scene),
+                Err(error) => explorer.complain(&error),
             },
         }
-        if self.dialog.is_none() {
-            context.request_repaint();
-        }
+        context.request_repaint();
     }
 }

@@ -1,15 +1,13 @@
 //! Pointer and keys. One table both binds the keys and fills the help.
 
-use super::actions::Action;
-use super::explorer::Explorer;
-use super::layers::Viewport;
+use super::viewport::Viewport;
 use crate::number::C64;
+use crate::viewer::state::{Action, Explorer, Flying};
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Response, Ui};
 
 /// Octaves for a notch of the wheel, and the points of a touchpad that count as one notch.
 const OCTAVES_PER_NOTCH: f64 = 0.4;
 const POINTS_PER_NOTCH: f64 = 40.0;
-const FLYING_OCTAVES_PER_SECOND: f64 = 2.0;
 /// In heights of the picture.
 const PAN_STEP: f64 = 0.1;
 /// In points. A smaller box is a slip of the hand.
@@ -38,6 +36,8 @@ pub(super) const BINDINGS: &[Binding] = &[
     bind("Drag", "pan", &[]),
     bind("Shift + drag", "zoom to a box", &[]),
     bind("Hold Space or right button", "fly in; with Shift, out", &[]),
+    bind("A", "autopilot", &[(PLAIN, Key::A, Action::Autopilot)]),
+    bind("G", "flight bends towards detail, or goes straight", &[(PLAIN, Key::G, Action::ToggleSteering)]),
     bind("Arrows", "pan", &[
         (PLAIN, Key::ArrowLeft, Action::Pan(PAN_STEP, 0.0)), (PLAIN, Key::ArrowRight, Action::Pan(-PAN_STEP, 0.0)),
         (PLAIN, Key::ArrowUp, Action::Pan(0.0, -PAN_STEP)), (PLAIN, Key::ArrowDown, Action::Pan(0.0, PAN_STEP)),
@@ -59,7 +59,7 @@ pub(super) const BINDINGS: &[Binding] = &[
     bind("Ctrl + C, Ctrl + V", "copy and paste the location", &[]),
     bind("F5", "reopen the graphics device", &[(PLAIN, Key::F5, Action::ReopenDevice)]),
     bind("H, F1", "this help", &[(PLAIN, Key::H, Action::ToggleHelp), (PLAIN, Key::F1, Action::ToggleHelp), (PLAIN, Key::Questionmark, Action::ToggleHelp)]),
-    bind("Esc", "close the help or a figure; stop a search", &[(PLAIN, Key::Escape, Action::Dismiss)]),
+    bind("Esc", "close the help or a figure; stop a search or the autopilot", &[(PLAIN, Key::Escape, Action::Dismiss)]),
     bind("Ctrl + Q", "quit", &[(CTRL, Key::Q, Action::Quit)]),
 ];
 
@@ -71,74 +71,91 @@ fn action_for(key: Key, held: Modifiers) -> Option<Action> {
     find(held).or_else(|| find(Modifiers { shift: false, ..held })).map(|chord| chord.2)
 }
 
-impl Explorer {
-    /// Returns whether the view jumped, as against moved.
-    pub fn handle_input(&mut self, ui: &Ui, response: &Response, viewport: Viewport, seconds: f64) -> bool {
+#[derive(Default)]
+pub(super) struct Input {
+    pub drag: Option<Drag>,
+    dismissed: bool,
+}
+
+impl Input {
+    /// Whether Esc has been pressed since the last call.
+    pub fn take_dismissal(&mut self) -> bool {
+        std::mem::take(&mut self.dismissed)
+    }
+
+    /// Returns the flight that is being held. `is_free` unless a dialog has the input.
+    pub fn handle(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        viewport: Viewport,
+        explorer: &mut Explorer,
+        is_free: bool,
+    ) -> Option<Flying> {
         let input = ui.input(Clone::clone);
         let pointer = input.pointer.latest_pos().filter(|_| response.contains_pointer() || response.dragged());
         let cursor = pointer.map_or(C64::ZERO, |position| viewport.place_of(position));
-        let has_keys = self.dialog.is_none() && !ui.ctx().egui_wants_keyboard_input();
-        let mut jumped = false;
+        let has_keys = is_free && !ui.ctx().egui_wants_keyboard_input();
         for event in &input.events {
             match event {
                 Event::MouseWheel { unit, delta, .. } if pointer.is_some() => {
                     let notches =
                         f64::from(delta.y) / if *unit == MouseWheelUnit::Point { POINTS_PER_NOTCH } else { 1.0 };
-                    self.navigator.glide_zoom(cursor, notches * OCTAVES_PER_NOTCH);
+                    explorer.navigator.glide_zoom(cursor, notches * OCTAVES_PER_NOTCH);
                 }
                 Event::Zoom(factor) if pointer.is_some() && *factor > 0.0 => {
-                    self.navigator.zoom_and_turn(cursor, f64::from(factor.log2()), 0.0)
+                    explorer.navigator.zoom_and_turn(cursor, f64::from(factor.log2()), 0.0)
                 }
                 Event::Key { key, pressed: true, modifiers, repeat, .. }
                     if has_keys || modifiers.command && *key == Key::Q =>
                 {
                     if let Some(action) = action_for(*key, *modifiers).filter(|action| !repeat || action.is_motion()) {
-                        self.perform(action, cursor, ui.ctx());
-                        jumped |= !action.is_motion();
+                        explorer.perform(action, cursor);
+                        self.dismissed |= action == Action::Dismiss;
+                        self.drag.take_if(|_| action == Action::Dismiss);
+                        ui.ctx().request_repaint();
                     }
                 }
-                Event::Copy if has_keys => self.perform(Action::Copy, cursor, ui.ctx()),
-                Event::Paste(text) if has_keys => {
-                    self.paste(text);
-                    jumped = true;
-                }
+                Event::Copy if has_keys => explorer.perform(Action::Copy, cursor),
+                Event::Paste(text) if has_keys => explorer.paste(text),
                 _ => {}
             }
         }
-        input.raw.dropped_files.iter().for_each(|file| self.open(file.path().to_owned(), None));
+        input.raw.dropped_files.iter().for_each(|file| explorer.open(file.path().to_owned(), None));
 
         let is_held = |button| response.is_pointer_button_down_on() && input.pointer.button_down(button);
-        if is_held(PointerButton::Secondary) || is_held(PointerButton::Middle) || has_keys && input.key_down(Key::Space)
-        {
-            let outwards = input.modifiers.shift || is_held(PointerButton::Middle);
-            self.navigator.zoom_and_turn(
-                cursor,
-                FLYING_OCTAVES_PER_SECOND * if outwards { -seconds } else { seconds },
-                0.0,
-            );
-            ui.ctx().request_repaint();
-        }
+        let flies = is_held(PointerButton::Secondary)
+            || is_held(PointerButton::Middle)
+            || has_keys && input.key_down(Key::Space);
+        let inwards = !input.modifiers.shift && !is_held(PointerButton::Middle);
         if response.double_clicked() {
-            self.navigator.glide_zoom(cursor, 1.5);
+            explorer.navigator.glide_zoom(cursor, 1.5);
         }
         match input.multi_touch().filter(|_| pointer.is_some()) {
             Some(touch) => {
-                self.navigator.pan(viewport.place_of(viewport.0.center() + touch.translation_delta));
-                self.navigator.zoom_and_turn(
+                explorer.navigator.pan(viewport.place_of(viewport.0.center() + touch.translation_delta));
+                explorer.navigator.zoom_and_turn(
                     viewport.place_of(touch.center_pos),
                     f64::from(touch.zoom_delta.log2()),
                     0.0,
                 );
             }
-            None => self.handle_drag(&input, response, viewport),
+            None => self.handle_drag(&input, response, viewport, explorer, is_free),
         }
-        jumped
+        flies.then_some(Flying { cursor, inwards })
     }
 
     /// From the events themselves, so that a drag which begins and ends within one frame still counts.
-    fn handle_drag(&mut self, input: &egui::InputState, response: &Response, viewport: Viewport) {
+    fn handle_drag(
+        &mut self,
+        input: &egui::InputState,
+        response: &Response,
+        viewport: Viewport,
+        explorer: &mut Explorer,
+        is_free: bool,
+    ) {
         let on_picture = |position| {
-            self.dialog.is_none()
+            is_free
                 && viewport.0.contains(position)
                 && response.ctx.layer_id_at(position).is_none_or(|layer| layer == response.layer_id)
         };
@@ -155,14 +172,14 @@ impl Explorer {
                     self.drag = Some(if modifiers.shift { Drag::Box(pos) } else { Drag::Pan(pos) });
                 }
                 (&Event::PointerMoved(to), Some(Drag::Pan(from))) if to != from => {
-                    self.navigator.pan(viewport.place_of(to) - viewport.place_of(from));
+                    explorer.navigator.pan(viewport.place_of(to) - viewport.place_of(from));
                     self.drag = Some(Drag::Pan(to));
                 }
                 (&Event::PointerButton { pos, button: PointerButton::Primary, pressed: false, .. }, Some(drag)) => {
                     if let Drag::Box(corner) = drag
                         && corner.distance(pos) > LEAST_BOX
                     {
-                        self.navigator.zoom_to_box(viewport.place_of(corner), viewport.place_of(pos));
+                        explorer.navigator.zoom_to_box(viewport.place_of(corner), viewport.place_of(pos));
                     }
                     self.drag = None;
                 }

@@ -1,13 +1,14 @@
 //! What is drawn over the picture: the Julia inset, the orbit, the zoom box, notices, help and figures.
 
-use super::explorer::Explorer;
+use super::desktop::Desktop;
 use super::input::{BINDINGS, Drag};
-use super::layers::Viewport;
-use super::worker::{Request, Worker};
-use super::{EngineChoice, Wake};
+use super::inset::Inset;
+use super::viewport::Viewport;
 use crate::dynamics::{self, Orbit, OrbitReport};
 use crate::number::C64;
-use crate::{Backend, Coloring, Method, Picture, Point, Scene, View};
+use crate::viewer::background::Wake;
+use crate::viewer::state::Explorer;
+use crate::{Coloring, Method, Picture, Point, Scene, View};
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, StrokeKind, TextureHandle, Ui, vec2};
 use std::time::Duration;
 
@@ -15,34 +16,33 @@ use std::time::Duration;
 const INSET_SIDE: f32 = 190.0;
 const MARGIN: f32 = 12.0;
 const INSET_ITERATIONS: u32 = 400;
+/// Parameters that the inset tells apart, in each unit of the plane.
+const INSET_STEPS: f64 = 20_000.0;
 const ORBIT_STEPS: u32 = 200;
 const NOTICE_TIME: Duration = Duration::from_secs(4);
 const BACKING: Color32 = Color32::from_black_alpha(200);
 
 pub(super) struct Overlay {
-    pub inset: bool,
-    pub orbit: bool,
-    pub help: bool,
-    inset_worker: Worker,
-    inset_texture: Option<TextureHandle>,
+    inset: Inset,
+    figure: Option<Figure>,
     /// The last orbit, with the parameter and start that it is of.
     followed: Option<(crate::Map, [C64; 2], OrbitReport)>,
 }
 
-pub(super) struct Figure {
-    pub title: &'static str,
-    pub picture: Picture,
-    pub texture: Option<TextureHandle>,
+struct Figure {
+    title: &'static str,
+    picture: Picture,
+    texture: Option<TextureHandle>,
 }
 
 impl Overlay {
     pub fn new(wake: Wake) -> Self {
-        let inset_worker = Worker::start(EngineChoice { backend: Backend::Cpu, adapter: None }, 1, wake);
-        Self { inset: true, orbit: false, help: false, inset_worker, inset_texture: None, followed: None }
+        Self { inset: Inset::new(wake), figure: None, followed: None }
     }
 
     pub fn forget_textures(&mut self) {
-        self.inset_texture = None;
+        self.inset.forget_texture();
+        self.figure.iter_mut().for_each(|figure| figure.texture = None);
     }
 
     /// Returns where it is and what it shows.
@@ -50,10 +50,13 @@ impl Overlay {
         &mut self,
         painter: &Painter,
         viewport: Viewport,
-        scene: &Scene,
+        explorer: &Explorer,
         c: C64,
         pointer: Pos2,
     ) -> Option<(Viewport, View)> {
+        let scene = explorer.scene();
+        // So that a flight does not have it drawn again for a change that cannot show.
+        let c = C64::from(c.to_pair().map(|part| (part * INSET_STEPS).round() / INSET_STEPS));
         let side = INSET_SIDE.min(viewport.0.size().min_elem() / 2.5).round();
         let at = |align: Align2| align.align_size_within_rect(vec2(side, side), viewport.0.shrink(MARGIN));
         // It gets out of the pointer's way.
@@ -67,15 +70,11 @@ impl Overlay {
             method: Method::Escape,
             coloring: if scene.coloring.needs_attractors() { Coloring::Smooth } else { scene.coloring },
             iterations: Some(INSET_ITERATIONS),
-
+            samples: if explorer.is_moving() { 1 } else { scene.samples.min(5) },
             ..scene.clone()
         };
-        self.inset_worker.request(Request { scene: julia.clone(), moving: true });
-        if let Some(frame) = self.inset_worker.collect().0.pop() {
-            self.inset_texture = Some(painter.ctx().load_texture("inset", frame.image, egui::TextureOptions::LINEAR));
-        }
         painter.image(
-            self.inset_texture.as_ref()?.id(),
+            self.inset.texture(painter.ctx(), &julia)?.id(),
             rect,
             Rect::from_min_size(Pos2::ZERO, vec2(1.0, 1.0)),
             Color32::WHITE,
@@ -134,15 +133,22 @@ fn draw_orbit(painter: &Painter, viewport: Viewport, view: &View, report: &Orbit
     }
 }
 
-impl Explorer {
+impl Overlay {
     /// `pointer` is where the pointer hovers over the picture, if it does.
-    pub fn show_overlay(&mut self, ui: &Ui, viewport: Viewport, pointer: Option<Pos2>) {
-        let (painter, scene) = (ui.painter_at(viewport.0), self.navigator.scene());
-        if let Some(pointer) = pointer.filter(|_| scene.method != Method::Terrain && !self.is_moving()) {
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        explorer: &mut Explorer,
+        viewport: Viewport,
+        pointer: Option<Pos2>,
+        drag: Option<Drag>,
+    ) {
+        let (painter, scene) = (ui.painter_at(viewport.0), explorer.scene());
+        if let Some(pointer) = pointer.filter(|_| scene.method != Method::Terrain) {
             let point = scene.view.point_at(viewport.place_of(pointer)).to_f64();
-            let has_inset = self.overlay.inset && scene.parameter().is_none();
-            let inset = has_inset.then(|| self.overlay.show_inset(&painter, viewport, scene, point, pointer)).flatten();
-            if let Some(report) = self.overlay.orbit.then(|| self.overlay.follow(scene, point)).flatten() {
+            let has_inset = explorer.shown.inset && scene.parameter().is_none();
+            let inset = has_inset.then(|| self.show_inset(&painter, viewport, explorer, point, pointer)).flatten();
+            if let Some(report) = explorer.shown.orbit.then(|| self.follow(scene, point)).flatten() {
                 draw_orbit(&painter, viewport, &scene.view, report);
                 inset.inspect(|(inset, view)| draw_orbit(&painter, *inset, view, report));
                 let fate = match (report.escaped_at, report.period) {
@@ -161,7 +167,7 @@ impl Explorer {
                 );
             }
         }
-        if let (Some(Drag::Box(corner)), Some(pointer)) = (self.drag, ui.input(|input| input.pointer.latest_pos())) {
+        if let (Some(Drag::Box(corner)), Some(pointer)) = (drag, ui.input(|input| input.pointer.latest_pos())) {
             painter.rect(
                 Rect::from_two_pos(corner, pointer),
                 0.0,
@@ -171,9 +177,9 @@ impl Explorer {
             );
         }
 
-        self.notice.take_if(|notice| notice.since.elapsed() > NOTICE_TIME * (1 + notice.text.len() as u32 / 60));
-        let notice = self.notice.as_ref().map(|notice| (notice.text.as_str(), notice.is_error));
-        if let Some((text, is_error)) = notice.or(self.status.error.as_deref().map(|error| (error, true))) {
+        explorer.notice.take_if(|notice| notice.since.elapsed() > NOTICE_TIME * (1 + notice.text.len() as u32 / 60));
+        let notice = explorer.notice.as_ref().map(|notice| (notice.text.as_str(), notice.is_error));
+        if let Some((text, is_error)) = notice.or(explorer.status.error.as_deref().map(|error| (error, true))) {
             let color = if is_error { Color32::from_rgb(255, 170, 150) } else { Color32::WHITE };
             caption(
                 &painter,
@@ -184,19 +190,18 @@ impl Explorer {
                 (viewport.0.width() - 60.0).clamp(50.0, 600.0),
             );
         }
-        if self.notice.is_some() {
+        if explorer.notice.is_some() {
             ui.ctx().request_repaint_after(Duration::from_millis(500));
         }
-        self.show_help(ui.ctx(), viewport);
     }
 
-    fn show_help(&mut self, context: &egui::Context, viewport: Viewport) {
+    pub fn show_help(&self, context: &egui::Context, explorer: &mut Explorer, viewport: Viewport, desktop: Desktop) {
         let window =
-            egui::Window::new("Mouse and keys").open(&mut self.overlay.help).collapsible(false).resizable(false);
+            egui::Window::new("Mouse and keys").open(&mut explorer.shown.help).collapsible(false).resizable(false);
         window.pivot(Align2::CENTER_CENTER).fixed_pos(viewport.0.center()).show(context, |ui| {
             egui::Grid::new("keys").spacing([24.0, 1.0]).show(ui, |ui| {
                 for binding in BINDINGS {
-                    ui.strong(self.desktop.spell(binding.keys));
+                    ui.strong(desktop.spell(binding.keys));
                     ui.label(binding.does);
                     ui.end_row();
                 }
@@ -204,7 +209,9 @@ impl Explorer {
         });
     }
 
-    pub fn show_figure(&mut self, context: &egui::Context) {
+    pub fn show_figure(&mut self, context: &egui::Context, explorer: &mut Explorer, dismissed: bool) {
+        let new = explorer.figure.take().map(|(title, picture)| Figure { title, picture, texture: None });
+        self.figure = new.or(self.figure.take().filter(|_| !dismissed));
         let Some(Figure { title, picture, texture }) = &mut self.figure else { return };
         let image = || egui::ColorImage::from_rgb(picture.size().map(|side| side as usize), picture.rgb());
         let texture =

@@ -1,10 +1,9 @@
 //! The side panel. Its text fields take the same text as the flags.
 
-use super::actions::Action;
-use super::explorer::Explorer;
 use crate::number::C64;
 use crate::scene::presets::PRESETS;
 use crate::scene::settings::Settings;
+use crate::viewer::state::{Action, Explorer};
 use crate::{Coloring, Map, Method, Palette, Result, Scene};
 use egui::{Color32, ComboBox, Grid, ProgressBar, Slider, TextEdit, Ui};
 use std::collections::HashMap;
@@ -14,18 +13,24 @@ const TYPED_EXAMPLE: &str = "z^3 + c*z + c";
 /// While the view moves, a centre of more digits than this is not printed anew each frame.
 const LIVE_PLACES: i32 = 300;
 
+#[derive(Default)]
 pub(super) struct Panel {
-    pub visible: bool,
     /// The text of each field, by its key.
     texts: HashMap<&'static str, String>,
     /// The scene that the texts were made from.
     shown: Option<Scene>,
 }
 
-impl Default for Panel {
-    fn default() -> Self {
-        Self { visible: true, texts: HashMap::new(), shown: None }
+impl Panel {
+    pub fn show(&mut self, ui: &mut Ui, explorer: &mut Explorer) {
+        Rows { panel: self, explorer }.show(ui);
     }
+}
+
+/// The panel during one frame.
+struct Rows<'a> {
+    panel: &'a mut Panel,
+    explorer: &'a mut Explorer,
 }
 
 /// Returns the name that was picked, if it is a new one.
@@ -52,8 +57,8 @@ fn section(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
     });
 }
 
-impl Explorer {
-    pub fn show_panel(&mut self, ui: &mut Ui) {
+impl Rows<'_> {
+    fn show(&mut self, ui: &mut Ui) {
         self.refresh_texts(ui);
         ui.spacing_mut().slider_width = 112.0;
         egui::Panel::bottom("status").frame(egui::Frame::NONE.inner_margin(4)).show(ui, |ui| self.status_lines(ui));
@@ -85,13 +90,19 @@ impl Explorer {
                     ("Minibrot", Action::Minibrot),
                 ],
             );
+            ui.horizontal(|ui| {
+                if ui.checkbox(&mut self.explorer.pilot.is_automatic(), "Autopilot").changed() {
+                    self.explorer.perform(Action::Autopilot, C64::ZERO);
+                }
+                ui.checkbox(&mut self.explorer.pilot.steers, "Bend flight to detail");
+            });
             section(ui, "Colour", |ui| self.color_rows(ui));
             egui::CollapsingHeader::new(egui::RichText::new("Dynamics").strong()).default_open(true).show_unindented(
                 ui,
                 |ui| {
                     ui.horizontal(|ui| {
-                        ui.checkbox(&mut self.overlay.inset, "Julia inset");
-                        ui.checkbox(&mut self.overlay.orbit, "Orbit");
+                        ui.checkbox(&mut self.explorer.shown.inset, "Julia inset");
+                        ui.checkbox(&mut self.explorer.shown.orbit, "Orbit");
                         self.buttons(ui, &[("Surprise me", Action::Surprise)]);
                     });
                     self.buttons(
@@ -109,12 +120,12 @@ impl Explorer {
 
     /// Leaves alone what the user is typing.
     fn refresh_texts(&mut self, ui: &Ui) {
-        let scene = self.navigator.scene();
+        let scene = self.explorer.navigator.scene();
         if self.panel.shown.as_ref() == Some(scene) {
             return;
         }
         let zoom = ("zoom", scene.view.zoom().with_significant_digits(6).to_string());
-        let postponed = self.is_moving() && scene.view.places() > LIVE_PLACES;
+        let postponed = self.explorer.is_moving() && scene.view.places() > LIVE_PLACES;
         let keys: Vec<_> = if postponed {
             Vec::new()
         } else {
@@ -131,7 +142,8 @@ impl Explorer {
         ui.horizontal(|ui| {
             for &(label, action) in buttons {
                 if ui.button(label).clicked() {
-                    self.perform(action, C64::ZERO, ui.ctx());
+                    self.explorer.perform(action, C64::ZERO);
+                    ui.ctx().request_repaint();
                 }
             }
         });
@@ -158,12 +170,12 @@ impl Explorer {
     /// Sets one key. Another map or plane is shown whole.
     fn change(&mut self, key: &'static str, text: &str) {
         let changed = || -> Result<Scene> {
-            let present = Settings::from_pairs(Settings::of(self.scene()))?;
+            let present = Settings::from_pairs(Settings::of(self.explorer.scene()))?;
             let mut scene = Settings::from_pairs([(key, text)])?.over(present).build()?;
-            let other_plane = scene.julia.is_some() != self.scene().julia.is_some();
+            let other_plane = scene.julia.is_some() != self.explorer.scene().julia.is_some();
             if matches!(key, "map" | "power" | "code" | "formula")
                 || other_plane
-                || (scene.method == Method::Orbit) != (self.scene().method == Method::Orbit)
+                || (scene.method == Method::Orbit) != (self.explorer.scene().method == Method::Orbit)
             {
                 scene.view = scene.home_view();
             }
@@ -171,34 +183,34 @@ impl Explorer {
         };
         match changed() {
             Ok(scene) if matches!(key, "coloring" | "palette" | "iterations" | "samples") => {
-                self.navigator.restyle(scene)
+                self.explorer.navigator.restyle(scene)
             }
-            Ok(scene) => self.navigator.jump(scene),
-            Err(error) => self.complain(&error),
+            Ok(scene) => self.explorer.navigator.jump(scene),
+            Err(error) => self.explorer.complain(&error),
         }
     }
 
     fn map_rows(&mut self, ui: &mut Ui) {
         if let Some(preset) = choice(ui, "Preset", "choose…", PRESETS.iter().map(|preset| preset.name)) {
-            let size = format!("{}x{}", self.scene().size[0], self.scene().size[1]);
+            let size = format!("{}x{}", self.explorer.scene().size[0], self.explorer.scene().size[1]);
             match crate::scene::presets::settings(preset)
                 .and_then(|preset| Settings::from_pairs([("size", size)])?.over(preset).build())
             {
-                Ok(scene) => self.navigator.jump(scene),
-                Err(error) => self.complain(&error),
+                Ok(scene) => self.explorer.navigator.jump(scene),
+                Err(error) => self.explorer.complain(&error),
             }
         }
         match choice(
             ui,
             "Map",
-            self.scene().map.name(),
+            self.explorer.scene().map.name(),
             Map::FAMILIES.iter().map(Map::name).chain(["formula"]).collect::<Vec<_>>(),
         ) {
             Some("formula") => self.change("formula", TYPED_EXAMPLE),
             Some(family) => self.change("map", family),
             None => {}
         }
-        match (self.scene().map.clone(), self.scene().map.power()) {
+        match (self.explorer.scene().map.clone(), self.explorer.scene().map.power()) {
             (_, Some(mut power)) => {
                 ui.label("Power");
                 if ui.add(Slider::new(&mut power, 2..=crate::limits::MAX_POWER)).changed() {
@@ -213,34 +225,37 @@ impl Explorer {
             }
             _ => {}
         }
-        if !matches!(self.scene().map, Map::Sprott(_)) {
+        if !matches!(self.explorer.scene().map, Map::Sprott(_)) {
             self.field(ui, "Julia", "julia");
         }
         if let Some(method) =
-            choice(ui, "Method", self.scene().method.name(), Method::ALL.iter().map(|method| method.name()))
+            choice(ui, "Method", self.explorer.scene().method.name(), Method::ALL.iter().map(|method| method.name()))
         {
             self.change("method", method);
         }
     }
 
     fn color_rows(&mut self, ui: &mut Ui) {
-        if let Some(coloring) =
-            choice(ui, "Colouring", self.scene().coloring.name(), Coloring::ALL.iter().map(|coloring| coloring.name()))
-        {
+        if let Some(coloring) = choice(
+            ui,
+            "Colouring",
+            self.explorer.scene().coloring.name(),
+            Coloring::ALL.iter().map(|coloring| coloring.name()),
+        ) {
             self.change("coloring", coloring);
         }
         if let Some(palette) = choice(
             ui,
             "Palette",
-            self.scene().palette.name().unwrap_or("custom"),
+            self.explorer.scene().palette.name().unwrap_or("custom"),
             Palette::NAMED.iter().map(|palette| palette.name),
         ) {
             self.change("palette", palette);
         }
         ui.label("");
-        swatch(ui, &self.scene().palette);
+        swatch(ui, &self.explorer.scene().palette);
         ui.end_row();
-        let mut scene = self.scene().clone();
+        let mut scene = self.explorer.scene().clone();
         let sliders = [
             ("Density", Slider::new(&mut scene.density, 0.1..=30.0).logarithmic(true)),
             ("Shift", Slider::new(&mut scene.shift, 0.0..=1.0)),
@@ -253,13 +268,13 @@ impl Explorer {
             ui.end_row();
         }
         if changed {
-            self.navigator.restyle(scene);
+            self.explorer.navigator.restyle(scene);
         }
         self.field(ui, "Samples", "samples");
     }
 
     fn status_lines(&mut self, ui: &mut Ui) {
-        for task in &self.tasks {
+        for task in &self.explorer.tasks {
             ui.horizontal(|ui| {
                 if ui.small_button("Stop").clicked() {
                     task.cancel();
@@ -267,16 +282,18 @@ impl Explorer {
                 ui.add(ProgressBar::new(task.fraction()).text(&task.label));
             });
         }
-        let (fraction, text) = match self.status.progress {
-            _ if self.is_settled() => (1.0, if self.status.error.is_some() { "cannot draw this view" } else { "done" }),
-            Some((stage, fraction)) if !self.is_moving() || stage == crate::Stage::Reference => {
+        let (fraction, text) = match self.explorer.status.progress {
+            _ if self.explorer.is_settled() => {
+                (1.0, if self.explorer.status.error.is_some() { "cannot draw this view" } else { "done" })
+            }
+            Some((stage, fraction)) if !self.explorer.is_moving() || stage == crate::Stage::Reference => {
                 (fraction as f32, stage.label())
             }
-            _ => (0.0, "preview"),
+            _ => (0.0, "drawing"),
         };
         ui.add(ProgressBar::new(fraction).text(text).desired_height(16.0));
-        ui.small(format!("{} iterations   {}", self.status.limit, self.status.format));
-        ui.add(egui::Label::new(egui::RichText::new(&self.status.engine).small()).truncate());
+        ui.small(format!("{} iterations   {}", self.explorer.status.limit, self.explorer.status.format));
+        ui.add(egui::Label::new(egui::RichText::new(&self.explorer.status.engine).small()).truncate());
     }
 }
 

@@ -1,0 +1,207 @@
+//! The window's tiles on the device: pages of samples, and beside each a page of their colours.
+//!
+//! A cell holds four blocks that share their middle row and column. Samples and colours have the
+//! same place on their pages.
+
+use super::context::{filled_buffer, texture_descriptor};
+use super::layout;
+use super::patches::Source;
+use super::quads::{Quads, render_pass};
+use super::shaders::Tinter;
+use super::store::{BLOCK, BLOCK_BYTES};
+use crate::color::{Style, encode_srgb};
+use crate::limits::MAX_PALETTE_COLORS;
+use crate::number::{C64, Matrix};
+use std::collections::HashMap;
+use wgpu::{BindingResource, BufferUsages, CommandEncoder, Texture, TextureFormat, TextureUsages, TextureView};
+
+const CELL: u32 = 2 * BLOCK;
+const CELLS_PER_SIDE: u32 = 32;
+const PAGE: u32 = CELL * CELLS_PER_SIDE;
+/// Of a block's counts, or of its ways out.
+const PLANE_BYTES: u64 = BLOCK_BYTES / 2;
+
+/// A cell, or one of its quarters, row by row.
+#[derive(Clone, Copy)]
+pub(crate) struct Part {
+    pub cell: u32,
+    pub quarter: Option<usize>,
+}
+
+impl Part {
+    fn page(self) -> usize {
+        (self.cell / CELLS_PER_SIDE.pow(2)) as usize
+    }
+
+    /// Its top left texel, and the texels along its side.
+    fn texels(self) -> ([u32; 2], u32) {
+        let quarter = self.quarter.unwrap_or(0) as u32;
+        let corner = [(self.cell, quarter), (self.cell / CELLS_PER_SIDE, quarter / 2)];
+        let corner = corner.map(|(cell, half)| cell % CELLS_PER_SIDE * CELL + half % 2 * (BLOCK - 1));
+        (corner, if self.quarter.is_some() { BLOCK } else { CELL - 1 })
+    }
+
+    /// The texture coordinates of a place `within` it, from 0 at its first samples to 1 at its last.
+    pub fn place(self, within: C64) -> C64 {
+        let (corner, side) = self.texels();
+        (C64::from(corner.map(|texel| f64::from(texel) + 0.5)) + within.scale(f64::from(side - 1)))
+            .scale(1.0 / f64::from(PAGE))
+    }
+}
+
+struct Page {
+    counts: TextureView,
+    /// Made when the first block that has them arrives.
+    outward: Option<TextureView>,
+    colors: TextureView,
+}
+
+pub(crate) struct Atlas {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    pages: Vec<Page>,
+    pipelines: HashMap<Tinter, wgpu::RenderPipeline>,
+    /// The palette's ring in sRGB, with the caller's number for it.
+    ring: (TextureView, u64),
+}
+
+impl Atlas {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        let ring = new_view(device, [MAX_PALETTE_COLORS as u32, 1], TextureFormat::Rgba8Unorm, TextureUsages::COPY_DST);
+        Self {
+            device: device.clone(),
+            queue: queue.clone(),
+            pages: Vec::new(),
+            pipelines: HashMap::new(),
+            ring: (ring, 0),
+        }
+    }
+
+    /// The page of colours that holds a `part` that has been filed.
+    pub fn colors(&self, part: Part) -> &TextureView {
+        &self.pages[part.page()].colors
+    }
+
+    /// Copies blocks into their quarters.
+    pub fn file<'a>(&mut self, encoder: &mut CommandEncoder, blocks: impl Iterator<Item = (Part, &'a Source)>) {
+        // Those from the host go up in one piece, laid out as in a store.
+        let (mut words, mut copies) = (Vec::<[u32; 2]>::new(), Vec::new());
+        for (part, source) in blocks {
+            copies.push(match source {
+                Source::Device(lease) => (part, Some(&lease.buffer), lease.offset(), lease.has_outward),
+                Source::Host { samples, has_outward } => {
+                    let offset = size_of_val(&words[..]) as u64;
+                    let pairs: &[[[u32; 2]; 2]] = bytemuck::cast_slice(samples);
+                    (0..=usize::from(*has_outward))
+                        .for_each(|plane| words.extend(pairs.iter().map(|pair| pair[plane])));
+                    (part, None, offset, *has_outward)
+                }
+            });
+        }
+        if copies.is_empty() {
+            return;
+        }
+        let uploaded = filled_buffer(&self.device, &self.queue, "blocks", &words, BufferUsages::COPY_SRC);
+        for (part, buffer, offset, has_outward) in copies {
+            let ([x, y], _) = part.texels();
+            for (plane, texture) in (0..).zip(self.planes(part.page(), has_outward)) {
+                let layout = wgpu::TexelCopyBufferLayout {
+                    offset: offset + plane * PLANE_BYTES,
+                    bytes_per_row: Some(8 * BLOCK),
+                    rows_per_image: None,
+                };
+                encoder.copy_buffer_to_texture(
+                    wgpu::TexelCopyBufferInfo { buffer: buffer.unwrap_or(&uploaded), layout },
+                    wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x, y, z: 0 }, ..texture.as_image_copy() },
+                    wgpu::Extent3d { width: BLOCK, height: BLOCK, depth_or_array_layers: 1 },
+                );
+            }
+        }
+    }
+
+    fn planes(&mut self, page: usize, with_outward: bool) -> impl Iterator<Item = &Texture> {
+        let plane = || new_view(&self.device, [PAGE; 2], TextureFormat::Rg32Uint, TextureUsages::COPY_DST);
+        while self.pages.len() <= page {
+            let colors = new_view(&self.device, [PAGE; 2], TextureFormat::Rgba8Unorm, TextureUsages::RENDER_ATTACHMENT);
+            self.pages.push(Page { counts: plane(), outward: None, colors });
+        }
+        let Page { counts, outward, .. } = &mut self.pages[page];
+        std::iter::once(&*counts)
+            .chain(with_outward.then(|| &*outward.get_or_insert_with(plane)))
+            .map(TextureView::texture)
+    }
+
+    /// Colours `parts`, which are in the order of their cells, each with its pixels from one sample
+    /// to the next. The style's number must change with its ring. `turn` takes the lattice's
+    /// directions to the screen's.
+    pub fn color(
+        &mut self,
+        encoder: &mut CommandEncoder,
+        (style, ring_number): (&Style, u64),
+        turn: Matrix,
+        parts: impl Iterator<Item = (Part, f32)>,
+    ) {
+        let parts: Vec<(Part, f32)> = parts.collect();
+        if parts.is_empty() {
+            return;
+        }
+        if std::mem::replace(&mut self.ring.1, ring_number) != ring_number {
+            self.write_ring(style);
+        }
+        let pipeline = self.pipelines.entry(Tinter::of(style)).or_insert_with_key(|tinter| {
+            let attributes = wgpu::vertex_attr_array![0 => Float32x3];
+            Quads::new(&self.device, &tinter.source(), &attributes).pipeline("color", TextureFormat::Rgba8Unorm, None)
+        });
+        let mut tint = layout::Tint { turn: turn.0.map(|entry| entry as f32), ..bytemuck::Zeroable::zeroed() };
+        tint.knots.iter_mut().zip(style.tone.knots()).for_each(|(place, knot)| place[..2].copy_from_slice(knot));
+        let tint = filled_buffer(&self.device, &self.queue, "tint", &[tint], BufferUsages::UNIFORM);
+        let uniforms = filled_buffer(
+            &self.device,
+            &self.queue,
+            "style",
+            &[super::output::style_uniforms(style)],
+            BufferUsages::UNIFORM,
+        );
+
+        let triangles = |&(part, spacing): &(Part, f32)| {
+            let (corner, side) = part.texels();
+            Quads::triangles(move |within| {
+                let [x, y] = (C64::from(corner.map(f64::from)) + within.scale(side.into()))
+                    .scale(2.0 / f64::from(PAGE))
+                    .to_f32();
+                [x - 1.0, 1.0 - y, spacing]
+            })
+        };
+        for parts in parts.chunk_by(|a, b| a.0.page() == b.0.page()) {
+            let Page { counts, outward, colors } = &self.pages[parts[0].0.page()];
+            let views = [&self.ring.0, counts, outward.as_ref().unwrap_or(counts)].map(BindingResource::TextureView);
+            let resources = [uniforms.as_entire_binding(), tint.as_entire_binding()].into_iter().chain(views);
+            let vertices: Vec<[f32; 3]> = parts.iter().flat_map(triangles).collect();
+            let mut pass = render_pass(encoder, colors, wgpu::LoadOp::Load);
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, &Quads::bind(&self.device, pipeline, resources), &[]);
+            pass.set_vertex_buffer(0, Quads::buffer(&self.device, &self.queue, &vertices).slice(..));
+            pass.draw(0..vertices.len() as u32, 0..1);
+        }
+    }
+
+    fn write_ring(&self, style: &Style) {
+        let texel = |&[red, green, blue]: &[f32; 3]| {
+            [red, green, blue, 1.0].map(|light| (encode_srgb(light) * 255.0).round() as u8)
+        };
+        let texels: Vec<[u8; 4]> = style.ring.iter().map(texel).collect();
+        let size = wgpu::Extent3d { width: texels.len() as u32, height: 1, depth_or_array_layers: 1 };
+        self.queue.write_texture(
+            self.ring.0.texture().as_image_copy(),
+            texels.as_flattened(),
+            Default::default(),
+            size,
+        );
+    }
+}
+
+fn new_view(device: &wgpu::Device, size: [u32; 2], format: TextureFormat, usage: TextureUsages) -> TextureView {
+    device
+        .create_texture(&texture_descriptor(size, format, usage | TextureUsages::TEXTURE_BINDING))
+        .create_view(&Default::default())
+}

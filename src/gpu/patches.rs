@@ -1,0 +1,148 @@
+//! Iterating blocks that lie anywhere, in any order, and leaving them on the device. The plan may
+//! change as they come: the blocks of the one before run on beside the new ones.
+
+use super::context::{Bound, Context};
+use super::iteration::Iteration;
+use super::store::{BLOCK, BLOCK_BYTES, Block, Store};
+use crate::Result;
+use crate::field::Sample;
+use crate::number::C64;
+use crate::plan::Plan;
+use std::collections::{HashMap, VecDeque};
+use std::sync::mpsc::{self, Receiver, Sender};
+
+/// Plans that may have blocks in flight at once.
+const MAX_PLANS: usize = 2;
+/// The device is given blocks for about this many slices ahead.
+const SLICES_AHEAD: f64 = 3.0;
+
+/// Where the samples of a finished block are.
+pub(crate) enum Source {
+    Host { samples: Vec<Sample>, has_outward: bool },
+    Device(Lease),
+}
+
+/// A slot of a store, which is used again once this is dropped.
+pub(crate) struct Lease {
+    pub(super) buffer: wgpu::Buffer,
+    pub(super) has_outward: bool,
+    slot: u32,
+    home: Sender<u32>,
+}
+
+impl Lease {
+    pub(super) fn offset(&self) -> u64 {
+        u64::from(self.slot) * BLOCK_BYTES
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.home.send(self.slot).ok();
+    }
+}
+
+/// `T` is the caller's name for a block.
+pub(crate) struct Patches<T> {
+    context: Context,
+    store: Store,
+    free: Vec<u32>,
+    returns: (Sender<u32>, Receiver<u32>),
+    /// Oldest first.
+    plans: VecDeque<Running<T>>,
+    slice_seconds: f64,
+    blocks_per_slice: f64,
+}
+
+struct Running<T> {
+    iteration: Iteration,
+    has_outward: bool,
+    /// By slot.
+    open: HashMap<u32, T>,
+}
+
+impl<T> Patches<T> {
+    pub(super) fn new(context: &Context, slots: u32, slice_seconds: f64) -> Self {
+        Self {
+            context: context.clone(),
+            store: Store::new(context, slots),
+            free: (0..slots).rev().collect(),
+            returns: mpsc::channel(),
+            plans: VecDeque::new(),
+            slice_seconds,
+            blocks_per_slice: 1.0,
+        }
+    }
+
+    /// Makes `plan` that of the next orders. Returns the blocks of an old plan that are given up for it.
+    pub(super) fn begin(&mut self, plan: &Plan, orbit: Option<Bound>) -> Result<Vec<T>> {
+        let iteration = Iteration::new(&self.context, plan, orbit, &self.store)?;
+        self.plans.retain(|running| !running.open.is_empty());
+        self.plans.push_back(Running { iteration, has_outward: plan.needs.slope, open: HashMap::new() });
+        Ok(self.drop_plans(MAX_PLANS))
+    }
+
+    /// Gives up and returns all blocks that are not done.
+    pub fn abandon(&mut self) -> Vec<T> {
+        self.drop_plans(0)
+    }
+
+    /// A slice that is still queued runs before any later use of its slots.
+    fn drop_plans(&mut self, kept: usize) -> Vec<T> {
+        let dropped = self.plans.drain(..self.plans.len().saturating_sub(kept));
+        let (slots, blocks): (Vec<u32>, _) = dropped.flat_map(|running| running.open).unzip();
+        self.free.extend(slots);
+        blocks
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.plans.iter().any(|running| !running.open.is_empty())
+    }
+
+    /// How many blocks should be ordered now. More would only grow stale.
+    pub fn appetite(&mut self) -> usize {
+        self.free.extend(self.returns.1.try_iter());
+        let backlog = self.plans.back().map_or(0, |running| running.iteration.backlog());
+        ((SLICES_AHEAD * self.blocks_per_slice) as usize + 2).saturating_sub(backlog as usize).min(self.free.len())
+    }
+
+    /// `corner` and `step` are as in a [`Block`]. It hands `name` back if there is no room.
+    pub fn order(&mut self, name: T, corner: C64, step: f64) -> Option<T> {
+        let (Some(running), Some(&slot)) = (self.plans.back_mut(), self.free.last()) else { return Some(name) };
+        self.free.pop();
+        let block = Block { corner: corner.to_f32(), step: step as f32, within: [0.0; 2], size: [BLOCK; 2] };
+        running.iteration.order(block, slot);
+        running.open.insert(slot, name)
+    }
+
+    /// Submits a slice, waits for the one before it, and returns the blocks that are done.
+    pub fn advance(&mut self) -> Result<Vec<(T, Source)>> {
+        // On a software adapter the window's frame would wait behind a second slice.
+        let (context, mut done) = (self.context.clone(), Vec::new());
+        let (busy, queued) =
+            (self.plans.iter().filter(|running| !running.open.is_empty()), usize::from(context.is_hardware()));
+        let seconds = self.slice_seconds / busy.count().max(1) as f64;
+        context.guarded(|| {
+            for Running { iteration, has_outward, open } in
+                self.plans.iter_mut().filter(|running| !running.open.is_empty())
+            {
+                iteration.send(seconds);
+                let advance = iteration.collect(iteration.slices_in_flight().saturating_sub(queued))?;
+                if advance.busy_slices > 0 {
+                    let started = f64::from(advance.started_blocks) / f64::from(advance.busy_slices);
+                    self.blocks_per_slice = started.max(0.8 * self.blocks_per_slice);
+                }
+                let lease = |slot| Lease {
+                    buffer: self.store.buffer.clone(),
+                    has_outward: *has_outward,
+                    slot,
+                    home: self.returns.0.clone(),
+                };
+                let finished = advance.finished_slots.into_iter();
+                done.extend(finished.filter_map(|slot| Some((open.remove(&slot)?, Source::Device(lease(slot))))));
+            }
+            Ok(())
+        })?;
+        Ok(done)
+    }
+}

@@ -1,0 +1,148 @@
+//! What the window's thread and the drawing threads leave for each other.
+
+use super::references::References;
+use super::tiles::{Address, Ticket, Tiles};
+use crate::color::Tone;
+use crate::gpu::Source;
+use crate::survey::Survey;
+use crate::viewer::background::{Wake, lock};
+use crate::viewer::camera::Camera;
+use crate::viewer::status::{Outlook, Status};
+use crate::{Progress, Scene, Stage};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+
+/// A camera, with the sheet that the window shows it on.
+pub(super) struct Request {
+    pub camera: Camera,
+    pub address: Arc<Address>,
+    /// Counts the requests.
+    pub serial: u64,
+}
+
+/// The counts of a view, which set the colours and the iteration limit near it.
+pub(super) struct Scale {
+    pub scene: Scene,
+    pub survey: Survey,
+    /// For the tiles.
+    pub limit: u32,
+    /// When the view should be on the screen.
+    pub due: Instant,
+    /// Whether it is the survey of the finished picture.
+    pub is_final: bool,
+}
+
+/// A whole picture of a scene. It is transparent where it is not drawn yet.
+pub(super) struct Still {
+    pub scene: Scene,
+    pub texture: wgpu::Texture,
+    /// `None` for the methods that have no tiles.
+    pub tone: Option<Tone>,
+    pub is_whole: AtomicBool,
+}
+
+#[derive(Default)]
+pub(super) struct Mail {
+    pub request: Option<Arc<Request>>,
+    pub scale: Option<Arc<Scale>>,
+    pub outlook: Option<Outlook>,
+    pub still: Option<Arc<Still>>,
+    /// Blocks that are done, for the window to put in the atlas.
+    pub arrivals: Vec<(Ticket, Source)>,
+    pub status: Status,
+    /// The last request whose picture is finished, or cannot be.
+    pub finished: u64,
+    /// What went wrong with the device, which only the window can mend.
+    pub failure: Option<String>,
+    reported: Option<Instant>,
+}
+
+pub(super) struct Board {
+    pub tiles: Mutex<Tiles>,
+    pub references: Arc<References>,
+    mail: Mutex<Mail>,
+    posted: Condvar,
+    /// Of the last request.
+    serial: AtomicU64,
+    closed: AtomicBool,
+    wake: Wake,
+}
+
+impl Board {
+    pub fn new(references: Arc<References>, wake: Wake) -> Self {
+        let (tiles, mail, posted, serial, closed) = Default::default();
+        Self { tiles, references, mail, posted, serial, closed, wake }
+    }
+
+    pub fn mail(&self) -> MutexGuard<'_, Mail> {
+        lock(&self.mail)
+    }
+
+    /// Changes the mail, and asks the window for a frame.
+    pub fn tell(&self, change: impl FnOnce(&mut Mail)) {
+        change(&mut self.mail());
+        (self.wake)();
+    }
+
+    /// Asking again for the same thing does nothing. Returns the request's serial.
+    pub fn post(&self, camera: &Camera, address: &Arc<Address>) -> u64 {
+        let mut mail = self.mail();
+        if !mail.request.as_ref().is_some_and(|last| last.camera == *camera && Arc::ptr_eq(&last.address, address)) {
+            let serial = self.serial.fetch_add(1, Relaxed) + 1;
+            mail.request = Some(Arc::new(Request { camera: camera.clone(), address: address.clone(), serial }));
+            self.posted.notify_all();
+        }
+        self.serial.load(Relaxed)
+    }
+
+    pub fn close(&self) {
+        let _mail = self.mail();
+        self.closed.store(true, Relaxed);
+        self.posted.notify_all();
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closed.load(Relaxed)
+    }
+
+    /// The last request, once there is one after `serial` or `patience` has passed. `None` once closed.
+    pub fn request_after(&self, serial: u64, patience: Option<Duration>) -> Option<Arc<Request>> {
+        let waits = |_: &mut Mail| self.serial.load(Relaxed) <= serial && !self.is_closed();
+        let mail = match patience {
+            Some(time) => {
+                self.posted.wait_timeout_while(self.mail(), time, waits).unwrap_or_else(PoisonError::into_inner).0
+            }
+            None => self.posted.wait_while(self.mail(), waits).unwrap_or_else(PoisonError::into_inner),
+        };
+        mail.request.clone().filter(|_| !self.is_closed())
+    }
+
+    /// For work that any later request ends.
+    pub fn watch(&self, request: &Request) -> Watch<'_> {
+        Watch { board: self, serial: request.serial }
+    }
+}
+
+pub(super) struct Watch<'a> {
+    board: &'a Board,
+    serial: u64,
+}
+
+impl Progress for Watch<'_> {
+    fn update(&self, stage: Stage, fraction: f64) {
+        let mut mail = self.board.mail();
+        mail.status.progress = Some((stage, fraction));
+        if mail.reported.is_none_or(|reported| reported.elapsed() > PROGRESS_INTERVAL) {
+            mail.reported = Some(Instant::now());
+            drop(mail);
+            (self.board.wake)();
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        self.board.is_closed() || self.board.serial.load(Relaxed) != self.serial
+    }
+}

@@ -1,0 +1,273 @@
+//! The window's side of the drawing: one frame from whatever there is, without waiting for anything.
+
+use super::board::{Board, Still};
+use super::compose::{Composition, Patch, compose};
+use super::lattice::Placement;
+use super::references::References;
+use super::scout;
+use super::screen::{Layers, Screen};
+use super::tiles::{Address, Quarter};
+use super::tint::Tint;
+use super::worker::Worker;
+use crate::gpu::{Atlas, Part, Source};
+use crate::number::{C64, Matrix};
+use crate::viewer::background::{self, Wake, lock};
+use crate::viewer::camera::{Camera, look_alike};
+use crate::viewer::status::{Outlook, Status};
+use crate::{Method, Renderer, Scene};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::JoinHandle;
+use std::time::Instant;
+
+/// The least pixels between samples at which a level is shown, so that there is always one that is
+/// at least as fine as the screen. A software adapter cannot colour quite so many in a frame.
+const LEAST_SPACING: f64 = 0.5;
+const LEAST_SOFTWARE_SPACING: f64 = 0.6;
+/// Seconds in which the finished picture fades in or out.
+const FADE_SECONDS: f32 = 0.12;
+/// It stays over the tiles while its colours are within this many cycles of theirs.
+const STILL_TOLERANCE: f32 = 0.015;
+
+/// The device that a canvas draws with, and the format that it draws to.
+#[derive(Clone)]
+pub(in crate::viewer) struct Display {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub format: wgpu::TextureFormat,
+    pub gate: crate::gpu::Gate,
+}
+
+pub(in crate::viewer) struct Canvas {
+    board: Arc<Board>,
+    threads: Vec<JoinHandle<()>>,
+    queue: wgpu::Queue,
+    atlas: Atlas,
+    screen: Screen,
+    least_spacing: f64,
+    tint: Option<Tint>,
+    /// The last number that was given to a style, and how outlines and lighting lay in the last frame.
+    serials: u64,
+    axes: Option<(Matrix, u64)>,
+    /// With its view and its opacity.
+    still: Option<(Arc<Still>, wgpu::TextureView, f32)>,
+    /// This frame, and under it the last one that had no gaps.
+    layers: Layers,
+    backdrop: Layers,
+    is_whole: bool,
+    /// Blocks on their way into the atlas, which keep their slots until the frame is submitted.
+    filed: Vec<Source>,
+    last_frame: Instant,
+    status: Status,
+    is_changing: bool,
+}
+
+impl Canvas {
+    /// Draws with `renderer`, or else shows why there is none.
+    pub fn new(display: &Display, renderer: Result<Renderer, String>, references: Arc<References>, wake: Wake) -> Self {
+        let is_hardware = crate::gpu::is_hardware(&display.device.adapter_info());
+        let least_spacing = if is_hardware { LEAST_SPACING } else { LEAST_SOFTWARE_SPACING };
+        let (board, mut threads) = (Arc::new(Board::new(references, wake)), Vec::new());
+        match renderer {
+            Ok(renderer) => {
+                board.mail().status.engine = renderer.description();
+                let (device, scouted) = ((display.device.clone(), display.queue.clone()), board.clone());
+                let worker = Worker::new(board.clone(), renderer, device, 2.0 * least_spacing);
+                threads.push(background::spawn("worker", 0, move || worker.run()));
+                threads.push(background::spawn("scout", 1, move || scout::serve(&scouted)));
+            }
+            Err(cause) => board.tell(|mail| (mail.status.error, mail.finished) = (Some(cause), u64::MAX)),
+        }
+        Self {
+            board,
+            threads,
+            queue: display.queue.clone(),
+            atlas: Atlas::new(&display.device, &display.queue),
+            screen: Screen::new(&display.device, display.format),
+            least_spacing,
+            tint: None,
+            serials: 0,
+            axes: None,
+            still: None,
+            layers: Layers::default(),
+            backdrop: Layers::default(),
+            is_whole: false,
+            filed: Vec::new(),
+            last_frame: Instant::now(),
+            status: Status::default(),
+            is_changing: false,
+        }
+    }
+
+    /// As of the last frame.
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// Whether the next frame will differ even if nothing more arrives.
+    pub fn is_changing(&self) -> bool {
+        self.is_changing
+    }
+
+    pub fn take_outlook(&self) -> Option<Outlook> {
+        self.board.mail().outlook.take()
+    }
+
+    /// What went wrong with the engine's GPU. Nothing more is iterated after it.
+    pub fn take_failure(&self) -> Option<String> {
+        self.board.mail().failure.take()
+    }
+
+    /// Tells the workers of `camera`, and records what [`Self::draw`] needs done first.
+    pub fn prepare(&mut self, camera: &Camera, encoder: &mut wgpu::CommandEncoder) {
+        let (now, scene) = (Instant::now(), &camera.scene);
+        let seconds = (now - std::mem::replace(&mut self.last_frame, now)).as_secs_f32().min(FADE_SECONDS / 2.0);
+        let (address, placement) = lock(&self.board.tiles).select(scene, now);
+        let serial = self.board.post(camera, &address);
+        let mut mail = self.board.mail();
+        let (arrivals, scale, still) = (std::mem::take(&mut mail.arrivals), mail.scale.clone(), mail.still.clone());
+        let (is_finished, status) = (mail.finished >= serial, mail.status.clone());
+        drop(mail);
+
+        let mut tiles = lock(&self.board.tiles);
+        let arrivals = arrivals.into_iter().filter(|(ticket, _)| tiles.settle(*ticket, Quarter::Arrived(now, 0)));
+        let (parts, sources): (Vec<Part>, _) = arrivals
+            .map(|(ticket, source)| (Part { cell: ticket.cell, quarter: Some(ticket.quarter) }, source))
+            .unzip();
+        drop(tiles);
+        self.filed = sources;
+        self.atlas.file(encoder, parts.into_iter().zip(&self.filed));
+        Tint::update(&mut self.tint, &mut self.serials, camera, scale, now);
+
+        let last = std::mem::take(&mut self.layers);
+        if self.is_whole {
+            self.backdrop = last;
+        }
+        let is_fading = self.fade_still(still, scene, seconds);
+        let is_exact = self.still.as_ref().is_some_and(|(still, _, opacity)| {
+            *opacity == 1.0 && still.is_whole.load(Relaxed) && still.scene == *scene
+        });
+        let tiles =
+            (!is_exact && scene.method == Method::Escape).then(|| self.add_tiles(&address, &placement, encoder));
+        let tiles = tiles.flatten();
+        self.add_still(scene, is_exact);
+
+        let has_still = self.still.as_ref().is_some_and(|(still, ..)| still.tone.is_none());
+        self.is_whole = is_exact || has_still || tiles.as_ref().is_some_and(|tiles| tiles.is_whole);
+        if self.is_whole {
+            self.backdrop = Layers::default();
+        }
+        let is_gliding = !is_exact && self.tint.as_ref().is_some_and(Tint::is_gliding);
+        self.is_changing = is_fading || is_gliding || tiles.as_ref().is_some_and(|tiles| tiles.is_fading);
+        self.status = Status {
+            has_picture: self.status.has_picture || self.is_whole,
+            fresh_blocks: self.filed.len(),
+            settled: is_finished && camera.motion.is_none() && (is_exact || status.error.is_some()),
+            coarseness: match tiles {
+                Some(tiles) if tiles.is_whole => tiles.coarseness,
+                _ if is_exact => 1.0,
+                _ => f64::from(scene.size[1]),
+            },
+            ..status
+        };
+    }
+
+    /// `None` while the colours are not known.
+    fn add_tiles(
+        &mut self,
+        address: &Arc<Address>,
+        placement: &Placement,
+        encoder: &mut wgpu::CommandEncoder,
+    ) -> Option<Composition> {
+        let tint = self.tint.as_ref()?;
+        // Outlines and lighting are measured on the screen, so they change with the view.
+        if address.needs.slope && self.axes.is_none_or(|(axes, _)| axes != placement.axes) {
+            self.serials += 1;
+            self.axes = Some((placement.axes, self.serials));
+        }
+        let serial = tint.serial.max(self.axes.map_or(0, |(_, serial)| serial));
+        let tiles =
+            compose(&mut lock(&self.board.tiles), address, placement, self.least_spacing, serial, self.last_frame);
+
+        let part = |patch: &Patch| Part { cell: patch.cell, quarter: patch.quarter };
+        let turn = Matrix::MIRROR * placement.axes * Matrix::MIRROR;
+        let turn = Matrix(turn.0.map(|entry| entry / turn.gains().1));
+        let uncolored = tiles.uncolored.iter().map(|patch| (part(patch), patch.spacing as f32));
+        self.atlas.color(encoder, (&tint.style, tint.palette_serial), turn, uncolored);
+        for patch in &tiles.shown {
+            let corner = |within| [placement.pixel(patch.square, within), part(patch).place(within)];
+            self.layers.add(self.atlas.colors(part(patch)), patch.opacity, patch.opacity == 1.0, corner);
+        }
+        Some(tiles)
+    }
+
+    /// Takes up the newest whole picture, and fades it in or out. Returns whether that goes on.
+    fn fade_still(&mut self, newest: Option<Arc<Still>>, scene: &Scene, seconds: f32) -> bool {
+        let is_new = |newest: &Arc<Still>| {
+            // One that is only begun does not replace one that still shows.
+            let may_replace = |(old, _, opacity): &(Arc<Still>, _, f32)| {
+                !Arc::ptr_eq(old, newest) && (*opacity == 0.0 || newest.is_whole.load(Relaxed))
+            };
+            self.still.as_ref().is_none_or(may_replace)
+        };
+        if let Some(newest) = newest.filter(is_new) {
+            let view = newest.texture.create_view(&Default::default());
+            self.still = Some((newest, view, self.still.as_ref().map_or(0.0, |still| still.2)));
+        }
+        // Pictures by other methods are all that there is, so they stay until the next.
+        let stays = |still: &Still| {
+            look_alike(&still.scene, scene) || still.tone.is_none() && still.scene.method == scene.method
+        };
+        self.still.take_if(|(still, ..)| !stays(still));
+        let Some((still, _, opacity)) = &mut self.still else { return false };
+        let Some(tone) = &still.tone else {
+            *opacity = 1.0;
+            return false;
+        };
+        let magnification = (still.scene.view.span.to_wide() * scene.view.span.to_wide().recip()).to_f64();
+        let is_sharper = *opacity > 0.0 && (0.7..self.status.coarseness.max(1.01)).contains(&magnification);
+        let matches = self.tint.as_ref().is_some_and(|tint| tint.difference(tone) < STILL_TOLERANCE);
+        let target =
+            f32::from(matches && (is_sharper || still.scene.view == scene.view && still.scene.size == scene.size));
+        *opacity = target.clamp(*opacity - seconds / FADE_SECONDS, *opacity + seconds / FADE_SECONDS);
+        *opacity != target
+    }
+
+    fn add_still(&mut self, scene: &Scene, is_exact: bool) {
+        let Some((still, view, opacity)) = self.still.as_ref().filter(|still| still.2 > 0.0) else { return };
+        let (size, own) = (C64::from(scene.size.map(f64::from)), &still.scene);
+        // Terrain is in perspective, so its pictures do not line up.
+        let is_in_place = is_exact || scene.method == Method::Terrain;
+        let corner = |within: C64| {
+            let point = || own.view.point_at(C64::new((within.re - 0.5) * own.aspect(), 0.5 - within.im));
+            let placed = || scene.view.place_of(&point()).conj().scale(size.im) + size.scale(0.5);
+            [if is_in_place { C64::new(within.re * size.re, within.im * size.im) } else { placed() }, within]
+        };
+        if [C64::ZERO, C64::new(1.0, 1.0)].iter().all(|&within| corner(within)[0].extent() < 1e7) {
+            self.layers.add(view, *opacity, is_exact, corner);
+        }
+    }
+
+    /// Into the top left of a target of `size` pixels.
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, size: [u32; 2]) {
+        [&self.backdrop, &self.layers].into_iter().for_each(|layers| self.screen.draw(&self.queue, pass, layers, size));
+    }
+
+    /// To be called once the frame's commands are submitted.
+    pub fn submitted(&mut self) {
+        self.filed.clear();
+    }
+
+    #[cfg(test)]
+    pub(super) fn board(&self) -> &Board {
+        &self.board
+    }
+}
+
+impl Drop for Canvas {
+    fn drop(&mut self) {
+        self.board.close();
+        // Drivers crash if the process ends while a device is in use.
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}

@@ -1,0 +1,142 @@
+//! Iterating the blocks that a feed hands out, on the GPU or on every core.
+
+use super::board::Board;
+use super::feed::{Feed, Goal, Next, Order, Planned};
+use super::tiles::{Quarter, Ticket};
+use crate::field::Tile;
+use crate::gpu::{BLOCK, Patches, Source};
+use crate::viewer::background::{Until, lock};
+use crate::viewer::camera::is_near;
+use crate::{Error, Renderer, Result, cpu};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+/// Between two tries when there is nothing to do yet.
+const PAUSE: Duration = Duration::from_millis(8);
+/// A block is given up once the view is this many octaves from its plan.
+const STALE_OCTAVES: f64 = 5.0;
+
+/// Returns once the `goal` is met or no longer stands. `patches` keeps the GPU's buffers between calls.
+pub(super) fn fill(
+    board: &Board,
+    renderer: &mut Renderer,
+    patches: &mut Option<Patches<Ticket>>,
+    goal: Goal,
+) -> Result<()> {
+    let feed = Mutex::new(Feed::new(board, renderer.formats(), goal));
+    let mut next = lock(&feed).next(1)?;
+    loop {
+        next = match next {
+            Next::Work(planned, orders) if matches!(renderer.gpu_for(&planned.plan), Ok(None)) => {
+                on_cpu(board, renderer, &feed, Next::Work(planned, orders))?
+            }
+            work @ Next::Work(..) => {
+                let outcome = on_gpu(board, renderer, patches, &mut lock(&feed), work);
+                patches.iter_mut().for_each(|patches| give_up(board, patches.abandon()));
+                outcome?
+            }
+            Next::Nothing if goal.serial.is_none() => {
+                std::thread::sleep(PAUSE);
+                lock(&feed).next(1)?
+            }
+            Next::Nothing | Next::Stop => return Ok(()),
+        }
+    }
+}
+
+fn give_up(board: &Board, tickets: impl IntoIterator<Item = Ticket>) {
+    let mut tiles = lock(&board.tiles);
+    tickets.into_iter().for_each(|ticket| _ = tiles.settle(ticket, Quarter::Missing));
+}
+
+fn deliver(board: &Board, mut blocks: Vec<(Ticket, Source)>) {
+    let mut mail = board.mail();
+    let is_news = mail.arrivals.is_empty() && !blocks.is_empty();
+    mail.arrivals.append(&mut blocks);
+    drop(mail);
+    if is_news {
+        board.tell(|_| {});
+    }
+}
+
+fn tickets(orders: &[Order]) -> impl Iterator<Item = Ticket> {
+    orders.iter().map(|order| order.ticket)
+}
+
+/// Every thread takes one block after another. Returns the first thing that is not for the CPU.
+fn on_cpu(board: &Board, renderer: &Renderer, feed: &Mutex<Feed<'_>>, first: Next) -> Result<Next> {
+    let (first, follows_camera) = (Mutex::new(Some(first)), lock(feed).follows_camera());
+    let work = |_: rayon::BroadcastContext<'_>| loop {
+        let next = lock(&first).take();
+        match next.map_or_else(|| lock(feed).next(1), Ok)? {
+            Next::Work(planned, orders) if matches!(renderer.gpu_for(&planned.plan), Ok(None)) => {
+                orders.iter().for_each(|order| iterate(board, &planned, order));
+            }
+            Next::Work(_, orders) => {
+                give_up(board, tickets(&orders));
+                return Ok(true);
+            }
+            Next::Nothing if follows_camera => std::thread::sleep(PAUSE),
+            Next::Nothing | Next::Stop => return Ok(false),
+        }
+    };
+    let for_gpu = rayon::broadcast(work).into_iter().collect::<Result<Vec<bool>>>()?.contains(&true);
+    if for_gpu { lock(feed).next(1) } else { Ok(Next::Stop) }
+}
+
+fn iterate(board: &Board, planned: &Planned, &Order { ticket, corner, step }: &Order) {
+    let began = std::time::Instant::now();
+    let is_wanted = || {
+        let request = board.request_after(0, Some(Duration::ZERO));
+        request.is_some_and(|request| is_near(&request.camera.scene, &planned.scene, STALE_OCTAVES))
+    };
+    // Most blocks are done before it is worth asking.
+    let until = Until(|| began.elapsed() > 10 * PAUSE && !is_wanted());
+    match cpu::iterate(&planned.plan.of_block(corner, step, BLOCK), Tile::whole([BLOCK; 2]), &until) {
+        Ok(samples) => deliver(board, vec![(ticket, Source::Host { samples, has_outward: planned.plan.needs.slope })]),
+        Err(_) => give_up(board, [ticket]),
+    }
+}
+
+/// Keeps the device a few slices of work ahead. Returns the first thing that is not for the GPU.
+fn on_gpu(
+    board: &Board,
+    renderer: &mut Renderer,
+    patches: &mut Option<Patches<Ticket>>,
+    feed: &mut Feed<'_>,
+    mut next: Next,
+) -> Result<Next> {
+    let mut current: Option<Arc<Planned>> = None;
+    loop {
+        match next {
+            Next::Work(planned, orders) => {
+                if !current.as_ref().is_some_and(|current| Arc::ptr_eq(current, &planned)) {
+                    let begun = renderer.begin_patches(&planned.plan, patches);
+                    let Some(dropped) = begun.inspect_err(|_| give_up(board, tickets(&orders)))? else {
+                        return Ok(Next::Work(planned, orders));
+                    };
+                    give_up(board, dropped);
+                    current = Some(planned);
+                }
+                for order in orders {
+                    let refused =
+                        patches.as_mut().and_then(|patches| patches.order(order.ticket, order.corner, order.step));
+                    give_up(board, refused);
+                }
+            }
+            Next::Nothing if feed.follows_camera() || patches.as_ref().is_some_and(Patches::is_busy) => {}
+            ended => return Ok(ended),
+        }
+        let patches = patches.as_mut().ok_or(Error::Cancelled)?;
+        let was_busy = patches.is_busy();
+        deliver(board, patches.advance()?);
+        // Slots come back with the window's frames.
+        while patches.appetite() == 0 && !patches.is_busy() && !matches!(feed.next(0)?, Next::Stop) {
+            std::thread::sleep(PAUSE);
+        }
+        if !was_busy {
+            std::thread::sleep(PAUSE);
+        }
+        next = feed.next(patches.appetite())?;
+    }
+}

@@ -1,0 +1,118 @@
+//! Reference orbits for a moving view. Each is made deeper than the view needs, on a thread of its
+//! own, while the last one still serves. They outlive a lost device.
+
+use crate::plan::{Deep, Plan, Precision, Request};
+use crate::viewer::background::{self, Until, lock};
+use crate::viewer::camera::Camera;
+use crate::{Result, Scene, View};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+/// Bits of the offsets that a picture in flight can spare; see [`Deep::strain`].
+const MAX_STRAIN: f64 = 10.0;
+/// The next orbit is begun between these strains: the sooner, the longer the last one took.
+const RENEWING_STRAIN: [f64; 2] = [2.0, 6.0];
+/// Octaves that an orbit is good for beyond its view, at least.
+const HEADROOM: f64 = 32.0;
+/// The newest, the one before it, and that of the last finished picture.
+const KEPT: usize = 3;
+
+#[derive(Default)]
+pub(in crate::viewer) struct References(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    /// Oldest first.
+    kept: Vec<Arc<Deep>>,
+    /// The view of the orbit that is being computed, and the switch that cancels it.
+    coming: Option<(Scene, Arc<AtomicBool>)>,
+    last_seconds: f64,
+    /// An orbit that could not be computed is not tried again for the same view.
+    refused: Option<(View, String)>,
+}
+
+impl References {
+    pub fn offer(&self, deep: &Arc<Deep>) {
+        let kept = &mut lock(&self.0).kept;
+        kept.retain(|other| !Arc::ptr_eq(other, deep));
+        kept.push(deep.clone());
+        kept.drain(..kept.len().saturating_sub(KEPT));
+    }
+
+    /// The orbit that serves `scene` best, with its strain. One that falls short of `limit` comes last.
+    fn best(&self, scene: &Scene, limit: u32) -> Option<(Arc<Deep>, f64)> {
+        let kept = lock(&self.0).kept.clone();
+        let strained = kept.into_iter().filter_map(|deep| deep.strain(scene).map(|strain| (deep, strain)));
+        let rank = |(deep, strain): &(Arc<Deep>, f64)| strain + if deep.orbit.covers(limit) { 0.0 } else { MAX_STRAIN };
+        strained.filter(|(_, strain)| *strain <= MAX_STRAIN).min_by(|a, b| rank(a).total_cmp(&rank(b)))
+    }
+
+    /// A plan that needs no waiting, if there is one.
+    pub(super) fn plan(&self, scene: &Scene, request: Request<'_>) -> Result<Option<Plan>> {
+        if let Some(plan) = Plan::direct(scene, request)? {
+            return Ok(Some(plan));
+        }
+        let perturbed = |(deep, _): (Arc<Deep>, f64)| {
+            let limit = if deep.orbit.covers(request.limit) { request.limit } else { deep.orbit.spec.limit };
+            Plan::perturbed(scene, Request { limit, ..request }, deep)
+        };
+        Ok(self.best(scene, request.limit).map(perturbed))
+    }
+
+    /// Starts the next orbit if the `camera` will soon need it. It fails if that has already failed.
+    pub(super) fn look_ahead(self: &Arc<Self>, camera: &Camera, limit: u32, formats: &[Precision]) -> Result<()> {
+        let (scene, speed) = (&camera.scene, camera.motion.map_or(0.0, |motion| motion.octaves_per_second().max(0.0)));
+        let request = Request { size: scene.size, samples: 1, limit, needs: Default::default(), formats };
+        if !matches!(Plan::direct(&camera.scene_after(2.0), request), Ok(None))
+            && !matches!(Plan::direct(scene, request), Ok(None))
+        {
+            return Ok(());
+        }
+        let (best, mut state) = (self.best(scene, limit), lock(&self.0));
+        if let Some((_, cause)) = state.refused.as_ref().filter(|(view, _)| *view == scene.view) {
+            return Err(crate::Error::Failed(cause.clone()));
+        }
+        // An orbit is worth finishing while the view has not left its anchor.
+        let is_lost = |coming: &Scene| {
+            let has_subject = coming.map == scene.map && coming.julia == scene.julia;
+            !has_subject || scene.view.place_of(&coming.view.center).modulus().log2() > MAX_STRAIN
+        };
+        state.coming.take_if(|(coming, _)| is_lost(coming)).inspect(|(_, cancelled)| cancelled.store(true, Relaxed));
+        let [soonest, latest] = RENEWING_STRAIN;
+        let renewing = (MAX_STRAIN - 2.0 - 2.0 * speed * state.last_seconds).clamp(soonest, latest);
+        if state.coming.is_some() || best.is_some_and(|(deep, strain)| strain < renewing && deep.orbit.covers(limit)) {
+            return Ok(());
+        }
+
+        let heading = camera.heading.as_ref().filter(|(point, _)| scene.view.place_of(point).extent() < 2.0);
+        let (center, ahead) = heading.cloned().unwrap_or_else(|| (scene.view.center.clone(), 0.0));
+        let headroom = HEADROOM.max(8.0 * speed * state.last_seconds).max(ahead) as i32;
+        let anchored = Scene { view: View { center, ..scene.view.clone() }, ..scene.clone() };
+        // An automatic limit rises on the way down.
+        let limit = scene.iterations.unwrap_or(4 * limit);
+        let (cancelled, references, view) =
+            (Arc::new(AtomicBool::new(false)), Arc::downgrade(self), scene.view.clone());
+        state.coming = Some((anchored.clone(), cancelled.clone()));
+        background::spawn("reference", 1, move || {
+            let (began, until) = (Instant::now(), Until(|| cancelled.load(Relaxed) || references.strong_count() == 0));
+            let outcome = Deep::compute(&anchored, limit, headroom, &until);
+            let Some(references) = references.upgrade().filter(|_| !cancelled.load(Relaxed)) else { return };
+            let refusal = outcome.map(|deep| references.offer(&Arc::new(deep))).err();
+            let mut state = lock(&references.0);
+            (state.coming, state.last_seconds) = (None, began.elapsed().as_secs_f64());
+            state.refused = refusal.map(|error| (view, error.to_string()));
+        });
+        Ok(())
+    }
+
+    #[cfg(test)]
+    pub(super) fn is_computing(&self) -> bool {
+        lock(&self.0).coming.is_some()
+    }
+
+    /// Gives up the orbit that is being computed, for a view that has come to rest and needs the cores.
+    pub(super) fn stop(&self) {
+        lock(&self.0).coming.take().inspect(|(_, cancelled)| cancelled.store(true, Relaxed));
+    }
+}

@@ -1,0 +1,74 @@
+//! Looking ahead of a moving view, on the CPU: for its colour scale, its iteration limit and its detail.
+
+use super::board::{Board, Scale};
+use crate::field::{Sample, Tile};
+use crate::plan::{Needs, Plan, Precision, Request};
+use crate::survey::{FIRST_LIMIT, Survey};
+use crate::viewer::background::Until;
+use crate::viewer::camera::{Camera, is_near};
+use crate::viewer::status::Outlook;
+use crate::{Method, Progress, Result, Scene, cpu};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const CELLS: f64 = 2300.0;
+/// Between two looks, at least. The scout also rests this many times as long as a look took.
+const INTERVAL: Duration = Duration::from_millis(120);
+const REST: u32 = 4;
+const LONGEST_REST: Duration = Duration::from_millis(500);
+/// A look is given up once the view is this many octaves from it.
+const STALE_OCTAVES: f64 = 8.0;
+
+pub(super) fn serve(board: &Board) {
+    let (mut serial, mut period) = (0, INTERVAL);
+    while let Some(request) = board.request_after(serial, None) {
+        serial = request.serial;
+        if request.camera.motion.is_some() && request.camera.scene.method == Method::Escape {
+            let began = Instant::now();
+            // The colours must have arrived by the time that the next look does.
+            if look(board, &request.camera, period + period / 4).is_some() {
+                let rest = (REST * began.elapsed()).clamp(INTERVAL, LONGEST_REST);
+                period = began.elapsed() + rest;
+                board.request_after(u64::MAX, Some(rest));
+            }
+        }
+    }
+}
+
+/// `None` if there was no way to look yet. The worker reports what cannot be drawn.
+fn look(board: &Board, camera: &Camera, ahead: Duration) -> Option<()> {
+    let (due, scene) = (Instant::now() + ahead, camera.scene_after(ahead.as_secs_f64()));
+    let last = board.mail().scale.clone().filter(|scale| scale.scene.map == scene.map);
+    let limit = scene.iterations.or(last.map(|scale| scale.limit)).unwrap_or(FIRST_LIMIT);
+    let current = || board.request_after(0, Some(Duration::ZERO)).filter(|now| now.camera.motion.is_some());
+    let until = Until(|| !current().is_some_and(|now| is_near(&now.camera.scene, &scene, STALE_OCTAVES)));
+    let plan = |request: Request<'_>| board.references.plan(&scene, request);
+    let (outlook, survey) = probe(&scene, limit, camera.steered, plan, &until).ok()??;
+    let limit = scene.iterations.unwrap_or_else(|| survey.next_limit(&scene, &outlook.samples));
+    board.tell(|mail| {
+        if mail.request.as_ref().is_some_and(|now| now.camera.motion.is_some()) {
+            mail.scale = Some(Arc::new(Scale { scene, survey, limit, due, is_final: false }));
+            mail.outlook = camera.steered.then_some(outlook);
+        }
+    });
+    Some(())
+}
+
+/// A few thousand samples over `scene`, with their `distances` from the set if asked.
+pub(in crate::viewer) fn probe(
+    scene: &Scene,
+    limit: u32,
+    distances: bool,
+    plan: impl FnOnce(Request<'_>) -> Result<Option<Plan>>,
+    progress: &dyn Progress,
+) -> Result<Option<(Outlook, Survey)>> {
+    let rows = (CELLS / scene.aspect()).sqrt().clamp(1.0, CELLS);
+    let size = [CELLS / rows, rows].map(|cells| cells.round() as u32);
+    let needs = Needs { slope: distances, attractors: false };
+    let Some(plan) = plan(Request { size, samples: 1, limit, needs, formats: &[Precision::Double] })? else {
+        return Ok(None);
+    };
+    let samples: Vec<Sample> = cpu::iterate(&plan, Tile::whole(size), progress)?;
+    let survey = Survey::of(plan.limit, &samples);
+    Ok(Some((Outlook { view: scene.view.clone(), aspect: scene.aspect(), size, samples }, survey)))
+}

@@ -1,0 +1,288 @@
+//! A canvas that draws into a texture, as it would into a window.
+
+use super::lattice::Square;
+use super::tiles::{Quarter, Tiles};
+use super::wanted::wanted;
+use super::*;
+use crate::gpu::{self, Gpu};
+use crate::number::C64;
+use crate::testing::{mean_difference, scene, texture_rgb};
+use crate::viewer::background::lock;
+use crate::viewer::camera::{Camera, Motion};
+use crate::{Backend, Renderer, Scene, Stage, View};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const SEAHORSE: &str = "center=-0.743643887037158704752191506114774+0.131825904205311970493132056385139i";
+const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
+/// Counts as moving, and foresees nothing else.
+const HOVERING: Option<Motion> = Some(Motion { growth: 0.0, drift: C64::ZERO });
+
+struct Rig {
+    canvas: Canvas,
+    display: Display,
+    backend: Backend,
+    /// Blocks that have arrived.
+    blocks: usize,
+}
+
+impl Rig {
+    fn new(backend: Backend) -> Self {
+        let adapter = gpu::adapters(Some(wgpu::Backends::VULKAN)).remove(0);
+        let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).unwrap();
+        let display = Display { device, queue, format: wgpu::TextureFormat::Rgba8Unorm, gate: Default::default() };
+        let gpu = Gpu::of_window(display.device.clone(), display.queue.clone(), display.gate.clone(), 0.01);
+        let canvas =
+            Canvas::new(&display, Ok(Renderer::beside_window(backend, Some(gpu))), Arc::default(), Arc::new(|| {}));
+        Self { canvas, display, backend, blocks: 0 }
+    }
+
+    fn frame(&mut self, scene: &Scene, motion: Option<Motion>) -> Vec<u8> {
+        let Display { device, queue, format, .. } = &self.display;
+        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
+        let target = device.create_texture(&gpu::texture_descriptor(scene.size, *format, usage));
+        let mut encoder = device.create_command_encoder(&Default::default());
+        self.canvas.prepare(&Camera { scene: scene.clone(), motion, heading: None, steered: false }, &mut encoder);
+        let view = target.create_view(&Default::default());
+        self.canvas
+            .draw(&mut gpu::render_pass(&mut encoder, &view, wgpu::LoadOp::Clear(wgpu::Color::GREEN)), scene.size);
+        queue.submit([encoder.finish()]);
+        self.canvas.submitted();
+        self.blocks += self.canvas.status().fresh_blocks;
+        assert_eq!((&self.canvas.status().error, self.canvas.take_failure()), (&None, None));
+        texture_rgb(device, queue, &target)
+    }
+
+    /// The deadline only keeps a broken build from hanging.
+    fn until(&mut self, scene: &Scene, motion: Option<Motion>, done: impl Fn(&Canvas) -> bool) -> Vec<u8> {
+        let began = Instant::now();
+        loop {
+            let frame = self.frame(scene, motion);
+            if done(&self.canvas) {
+                return frame;
+            }
+            assert!(began.elapsed() < Duration::from_secs(200), "{:?}: {}", self.backend, scene.to_toml());
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    fn settled(&mut self, scene: &Scene) -> Vec<u8> {
+        self.until(scene, None, |canvas| canvas.status().settled)
+    }
+
+    /// The tiles alone, once all that are wanted have arrived and the colours are this view's.
+    fn hovering(&mut self, scene: &Scene) -> Vec<u8> {
+        self.until(scene, HOVERING, |canvas| {
+            let (request, scale) = {
+                let mail = canvas.board().mail();
+                (mail.request.clone().unwrap(), mail.scale.clone())
+            };
+            let (mut tiles, placement) =
+                (lock(&canvas.board().tiles), request.address.lattice.placement(scene).unwrap());
+            let has = |square: Square| {
+                let (parent, quarter) = square.parent();
+                tiles
+                    .get(&request.address, parent)
+                    .is_some_and(|tile| matches!(tile.quarters[quarter], Quarter::Arrived(..)))
+            };
+            let is_surveyed = scale.is_some_and(|scale| crate::viewer::camera::is_near(&scale.scene, scene, 0.01));
+            is_surveyed && wanted(&placement, HOVERING, 1.2, 1, has).is_empty() && !canvas.is_changing()
+        })
+    }
+
+    fn rendered(&self, scene: &Scene) -> Vec<u8> {
+        Renderer::new(self.backend).unwrap().render(scene).unwrap().rgb().to_vec()
+    }
+}
+
+fn zoomed(scene: &Scene, octaves: f64) -> Scene {
+    let span = crate::Decimal::from_wide(scene.view.span.to_wide() * crate::number::WideReal::from_log2(-octaves));
+    Scene { view: View { span, ..scene.view.clone() }, ..scene.clone() }
+}
+
+fn panned(scene: &Scene, right: f64) -> Scene {
+    Scene { view: View { center: scene.view.point_at(C64::new(right, 0.0)), ..scene.view.clone() }, ..scene.clone() }
+}
+
+#[test]
+fn the_settled_picture_equals_render_whatever_came_before() {
+    for backend in BACKENDS {
+        let (mut rig, last) =
+            (Rig::new(backend), scene(&format!("{SEAHORSE} span=1e-13 size=128x256 iterations=6000 samples=2")));
+        let expected = rig.rendered(&last);
+        rig.hovering(&panned(&zoomed(&last, 1.3), 0.4));
+        assert!(rig.settled(&last) == expected, "{backend:?} after a flight");
+
+        // Interrupted once the finished picture has been begun: by a move, and by other colours.
+        let is_refining = |canvas: &Canvas| matches!(canvas.status().progress, Some((Stage::Picture, _)));
+        let slow = panned(&last, 0.1).with("samples", "64").unwrap();
+        rig.until(&slow, None, is_refining);
+        rig.frame(&panned(&slow, 0.01), HOVERING);
+        rig.until(&slow, None, is_refining);
+        rig.until(&last.clone().with("palette", "ember").unwrap(), None, |canvas| {
+            is_refining(canvas) || canvas.status().settled
+        });
+        assert!(rig.settled(&last) == expected, "{backend:?} after interruptions");
+    }
+}
+
+#[test]
+fn tiles_look_like_the_finished_picture() {
+    for backend in BACKENDS {
+        let mut rig = Rig::new(backend);
+        for words in [
+            "center=-0.2+0.8i span=0.9",
+            "center=i span=1e-500 lighting=1",
+            "center=i span=1e-30 coloring=histogram stretch=1,0.5,0,-1 interior=teal",
+            "julia=-0.12+0.75i coloring=basin",
+            "map=multiplier center=4 span=1e-40 coloring=distance",
+        ] {
+            let upright = scene(&format!("{words} size=192x128 samples=4 iterations=3000"));
+            rig.hovering(&upright);
+            // On the same lattice, which is now at an angle and between two levels.
+            let turned =
+                zoomed(&upright, 0.3).with("rotate", if words.contains("stretch") { "5" } else { "70" }).unwrap();
+            let (tiles, finished) = (rig.hovering(&turned), rig.rendered(&turned));
+            let difference = mean_difference(&tiles, &finished);
+            let when_shifted = mean_difference(&tiles[6..], &finished[..finished.len() - 6]);
+            assert!(
+                difference < 8.0 && difference < when_shifted,
+                "{words} on {backend:?}: {difference}, {when_shifted}"
+            );
+        }
+    }
+}
+
+#[test]
+fn moves_iterate_only_what_is_new() {
+    for backend in BACKENDS {
+        let (mut rig, start) = (Rig::new(backend), scene("center=i span=1e-40 size=512x256 iterations=500"));
+        let mut cost = |scene: &Scene| {
+            let before = rig.blocks;
+            rig.hovering(scene);
+            rig.blocks - before
+        };
+        let whole = cost(&start);
+        let [panning, turning, zooming] =
+            [panned(&start, 0.3), start.clone().with("rotate", "8").unwrap(), zoomed(&start, -0.1)]
+                .map(|moved| cost(&moved));
+        assert!(
+            whole > 150 && panning > 0 && panning.max(turning).max(zooming) < whole / 4,
+            "{whole}: {panning}, {turning}, {zooming}"
+        );
+        assert!(
+            cost(&zoomed(&start, 2.0)) > whole / 2 && cost(&scene("julia=i size=512x256 iterations=500")) > whole / 2
+        );
+        assert_eq!(cost(&start), 0, "going back, on {backend:?}");
+    }
+}
+
+#[test]
+fn a_change_of_colours_shows_in_the_next_frame_and_iterates_nothing() {
+    for backend in BACKENDS {
+        let (mut rig, first) = (Rig::new(backend), scene("center=-0.2+0.8i span=0.9 size=192x128 lighting=0.5"));
+        rig.hovering(&first);
+        let (mut last, blocks) = (rig.settled(&first), rig.blocks);
+        for (key, value) in
+            [("palette", "ember"), ("coloring", "histogram"), ("coloring", "distance"), ("density", "3")]
+        {
+            let changed = first.clone().with(key, value).unwrap();
+            let (next, expected) = (rig.frame(&changed, None), rig.rendered(&changed));
+            assert!(
+                mean_difference(&next, &expected) < mean_difference(&last, &expected) / 3.0,
+                "{key} on {backend:?}"
+            );
+            // Only a picture that is iterated is shown before it is whole.
+            let is_recolored = |canvas: &Canvas| {
+                assert!(
+                    canvas.board().mail().still.as_ref().unwrap().is_whole.load(std::sync::atomic::Ordering::Relaxed)
+                );
+                canvas.status().settled
+            };
+            last = rig.until(&changed, None, is_recolored);
+            assert!(last == expected && rig.blocks == blocks, "{key} on {backend:?}");
+        }
+    }
+}
+
+#[test]
+fn a_long_dive_stays_in_place_and_in_a_store_of_bounded_size() {
+    let (mut tiles, began) = (Tiles::default(), Instant::now());
+    let start = scene("center=-0.3+0.7i span=1e-1000 size=640x360 rotate=20");
+    let (mut renumberings, mut last) = (0, None::<Arc<tiles::Address>>);
+    for step in 0..400 {
+        let now = zoomed(&start, f64::from(step) / 2.0);
+        let (address, placement) = tiles.select(&now, began + Duration::from_millis(250) * step);
+        if let Some(old) = last.filter(|old| !Arc::ptr_eq(old, &address)) {
+            let before = old.lattice.placement(&now).unwrap();
+            let corner =
+                |placement: &lattice::Placement| placement.pixel(placement.middle(placement.level + 4), C64::ZERO);
+            assert!(old.sheet == address.sheet && (corner(&before) - corner(&placement)).extent() < 0.01, "at {step}");
+            assert!(tiles.has(&address, placement.middle(placement.level + 3)), "at {step}");
+            renumberings += 1;
+        }
+        for square in wanted(&placement, None, 1.0, usize::MAX, |square| tiles.has(&address, square)) {
+            let ticket = tiles.claim(&address, square).expect("there is room for what is in sight");
+            tiles.settle(ticket, Quarter::Arrived(began, 0));
+        }
+        last = Some(address);
+    }
+    assert!(renumberings > 20 && tiles.cells_taken() <= 2048);
+}
+
+#[test]
+fn work_goes_coarse_to_fine_and_ahead_of_the_camera() {
+    let view = scene("size=1280x720");
+    let (_, placement) = Tiles::default().select(&view, Instant::now());
+    let order = |motion| wanted(&placement, motion, 1.0, 400, |_| false);
+    let middle_of = |square: Square| placement.pixel(square, C64::new(0.5, 0.5));
+    let at_rest = order(None);
+    let comes_after_parent =
+        |(at, square): (usize, &Square)| square.level < placement.level || at_rest[..at].contains(&square.parent().0);
+    assert!(at_rest.iter().enumerate().all(comes_after_parent));
+
+    // The picture slides to the left, so what is new comes in from the right.
+    let sliding = order(Some(Motion { growth: 0.0, drift: C64::new(-1.0, 0.0) }));
+    assert!(sliding.iter().any(|&square| square.level > placement.level + 2 && middle_of(square).re > 1400.0));
+    // A zoom about a point on the right is finest there.
+    let diving = order(Some(Motion { growth: 1.4, drift: C64::new(-0.7, 0.0) }));
+    let finest = diving.iter().map(|square| square.level).max().unwrap();
+    let is_by_the_pivot = |square: &Square| (middle_of(*square) - C64::new(1000.0, 360.0)).extent() < 420.0;
+    assert!(finest >= at_rest[399].level && diving.iter().filter(|square| square.level == finest).all(is_by_the_pivot));
+}
+
+#[test]
+fn the_next_reference_is_made_while_the_last_still_serves() {
+    let (references, start) = (Arc::new(References::default()), scene("center=i span=1e-300 iterations=5000"));
+    let request =
+        crate::plan::Request { size: start.size, samples: 1, limit: 5000, needs: Default::default(), formats: &[] };
+    let serving = |scene: &Scene| match references.plan(scene, request).unwrap()?.arithmetic {
+        crate::plan::Arithmetic::Perturbed(deep) => Some(deep),
+        direct => panic!("{direct:?}"),
+    };
+    let mut used = vec![Arc::new(crate::plan::Deep::compute(&start, 5000, 0, &()).unwrap())];
+    references.offer(&used[0]);
+    for octave in 0..120 {
+        let (scene, motion) = (zoomed(&start, octave.into()), Some(Motion { growth: 1.4, drift: C64::ZERO }));
+        used.push(serving(&scene).unwrap_or_else(|| panic!("none serves {octave} octaves down")));
+        references.look_ahead(&Camera { scene, motion, heading: None, steered: false }, 5000, &[]).unwrap();
+        while references.is_computing() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+    used.dedup_by(|a, b| Arc::ptr_eq(a, b));
+    assert!((3..=6).contains(&used.len()), "{}", used.len());
+    // Its skips serve the way back up as well.
+    assert!(serving(&zoomed(&start, -500.0)).is_some_and(|deep| !deep.table.skips.is_empty()));
+}
+
+#[test]
+fn a_stale_reference_is_cancelled() {
+    let mut rig = Rig::new(Backend::Cpu);
+    // Left to finish, that orbit would take days.
+    let endless = scene("center=0.25 span=1e-20000 iterations=9e7 size=64x64");
+    rig.until(&endless, None, |canvas| canvas.status().progress.is_some());
+    rig.until(&endless, HOVERING, |canvas| canvas.board().references.is_computing());
+    rig.hovering(&scene("center=i span=1e-30 size=64x64"));
+    assert!(!rig.canvas.board().references.is_computing());
+}

@@ -1,0 +1,198 @@
+//! Which tiles there are, and where their samples are kept.
+//!
+//! A tile has the samples of one square's four quarters, each iterated as one block. It takes a cell
+//! of the atlas. There are only so many, and the tiles that were last of use longest ago give way.
+
+use super::lattice::{Lattice, Placement, Square};
+use crate::Scene;
+use crate::plan::Needs;
+use crate::viewer::camera::same_subject;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Subjects and distant places whose tiles are kept for going back to.
+const MAX_SHEETS: usize = 16;
+/// Cells that are taken as they are needed. More are taken only to spare tiles that are still of use.
+const FREE_CELLS: usize = 2048;
+const STILL_OF_USE: Duration = Duration::from_secs(2);
+/// Pixels of the picture for each cell at most: room for all levels in sight, and half as much again.
+const PIXELS_PER_CELL: usize = 450;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Quarter {
+    #[default]
+    Missing,
+    Ordered,
+    /// With when, and the number of the style that it was last coloured in.
+    Arrived(Instant, u64),
+}
+
+pub(super) struct Tile {
+    pub cell: u32,
+    pub quarters: [Quarter; 4],
+    /// Tells it from the cell's earlier tiles.
+    serial: u64,
+    sheet: u64,
+    square: Square,
+    used: Instant,
+}
+
+/// The tiles of one subject on one lattice.
+struct Sheet {
+    id: u64,
+    subject: Scene,
+    address: Arc<Address>,
+    cells: HashMap<Square, u32>,
+}
+
+/// How a sheet's squares are numbered. A sheet gets a new one when its origin moves.
+pub(super) struct Address {
+    pub sheet: u64,
+    pub lattice: Lattice,
+    /// What its samples hold.
+    pub needs: Needs,
+}
+
+/// A quarter that is being iterated.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ticket {
+    pub cell: u32,
+    pub quarter: usize,
+    serial: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Tiles {
+    /// The one in sight is last.
+    sheets: Vec<Sheet>,
+    /// By cell.
+    tiles: Vec<Option<Tile>>,
+    free: Vec<u32>,
+    capacity: usize,
+    serial: u64,
+    /// Of the last frame. What it used is never given up.
+    frame: Option<Instant>,
+}
+
+impl Tiles {
+    /// Begins a frame of `scene`, on a sheet that has it or else a new one.
+    pub fn select(&mut self, scene: &Scene, now: Instant) -> (Arc<Address>, Placement) {
+        (self.frame, self.serial) = (Some(now), self.serial + 1);
+        self.capacity = FREE_CELLS.max(scene.size[0] as usize * scene.size[1] as usize / PIXELS_PER_CELL);
+        let needs = Needs::of(scene);
+        let suits = |sheet: &Sheet| {
+            // Carrying a derivative that is not needed would slow the flight.
+            same_subject(&sheet.subject, scene)
+                && sheet.address.needs == needs
+                && sheet.address.lattice.placement(scene).is_some()
+        };
+        let mut sheet = match self.sheets.iter().rposition(suits) {
+            Some(at) => self.sheets.remove(at),
+            None => {
+                let address = Arc::new(Address { sheet: self.serial, lattice: Lattice::new(scene), needs });
+                Sheet { id: self.serial, subject: scene.clone(), address, cells: HashMap::new() }
+            }
+        };
+        let placement = |sheet: &Sheet| sheet.address.lattice.placement(scene).expect("the sheet suits the scene");
+        if let Some(origin) = placement(&sheet).nearer_origin() {
+            self.renumber(&mut sheet, origin, scene);
+        }
+        if self.sheets.len() >= MAX_SHEETS {
+            self.sheets.remove(0).cells.into_values().for_each(|cell| self.release_cell(cell));
+        }
+        let chosen = (sheet.address.clone(), placement(&sheet));
+        self.sheets.push(sheet);
+        chosen
+    }
+
+    fn renumber(&mut self, sheet: &mut Sheet, origin: Square, scene: &Scene) {
+        let lattice = sheet.address.lattice.moved_to(origin, scene);
+        sheet.address = Arc::new(Address { lattice, ..*sheet.address });
+        for (square, cell) in std::mem::take(&mut sheet.cells) {
+            match (square.numbered_from(origin), &mut self.tiles[cell as usize]) {
+                (Some(square), Some(tile)) => {
+                    tile.square = square;
+                    sheet.cells.insert(square, cell);
+                }
+                _ => self.release_cell(cell),
+            }
+        }
+    }
+
+    fn release_cell(&mut self, cell: u32) {
+        self.tiles[cell as usize] = None;
+        self.free.push(cell);
+    }
+
+    fn current(&mut self, address: &Arc<Address>) -> Option<&mut Sheet> {
+        self.sheets.last_mut().filter(|sheet| Arc::ptr_eq(&sheet.address, address))
+    }
+
+    /// The tile of `square`, which counts as being of use. Only the sheet in sight has any.
+    pub fn get(&mut self, address: &Arc<Address>, square: Square) -> Option<&mut Tile> {
+        let cell = *self.current(address)?.cells.get(&square)?;
+        let tile = self.tiles[cell as usize].as_mut()?;
+        tile.used = self.frame?;
+        Some(tile)
+    }
+
+    /// Whether the block of `square` has arrived or is on its way.
+    pub fn has(&mut self, address: &Arc<Address>, square: Square) -> bool {
+        let (parent, quarter) = square.parent();
+        self.get(address, parent).is_some_and(|tile| tile.quarters[quarter] != Quarter::Missing)
+    }
+
+    /// Marks the block of `square` as ordered, unless it has been, or there is no room.
+    pub fn claim(&mut self, address: &Arc<Address>, square: Square) -> Option<Ticket> {
+        let (parent, quarter) = square.parent();
+        if self.get(address, parent).is_none() {
+            let (sheet, used) = (self.current(address)?.id, self.frame?);
+            let cell = self.free_cell()?;
+            self.serial += 1;
+            let tile = Tile { cell, quarters: Default::default(), serial: self.serial, sheet, square: parent, used };
+            self.tiles[cell as usize] = Some(tile);
+            self.current(address)?.cells.insert(parent, cell);
+        }
+        let tile = self.get(address, parent).filter(|tile| tile.quarters[quarter] == Quarter::Missing)?;
+        tile.quarters[quarter] = Quarter::Ordered;
+        Some(Ticket { cell: tile.cell, quarter, serial: tile.serial })
+    }
+
+    /// Sets the state of an ordered quarter. Returns whether its tile is still there.
+    pub fn settle(&mut self, ticket: Ticket, state: Quarter) -> bool {
+        let tile = self.tiles[ticket.cell as usize].as_mut().filter(|tile| tile.serial == ticket.serial);
+        tile.map(|tile| tile.quarters[ticket.quarter] = state).is_some()
+    }
+
+    fn free_cell(&mut self) -> Option<u32> {
+        if self.free.is_empty() && self.tiles.len() >= FREE_CELLS {
+            self.evict(if self.tiles.len() < self.capacity { STILL_OF_USE } else { Duration::ZERO });
+        }
+        if self.free.is_empty() && self.tiles.len() < self.capacity {
+            // A batch, so that looking for tiles to give up is rare.
+            let first = self.tiles.len() as u32;
+            self.tiles.resize_with(self.capacity.min(self.tiles.len() + FREE_CELLS / 16), || None);
+            self.free.extend((first..self.tiles.len() as u32).rev());
+        }
+        self.free.pop()
+    }
+
+    /// Frees a batch of the tiles that have been of no use for longer than `unused`, finest first.
+    fn evict(&mut self, unused: Duration) {
+        let idle =
+            self.tiles.iter().flatten().filter(|tile| self.frame.is_some_and(|frame| tile.used + unused < frame));
+        let mut idle: Vec<_> =
+            idle.map(|tile| (tile.used, -tile.square.level, tile.sheet, tile.square, tile.cell)).collect();
+        idle.sort_unstable();
+        for &(_, _, sheet, square, cell) in idle.iter().take(self.tiles.len() / 16) {
+            self.sheets.iter_mut().find(|other| other.id == sheet).map(|sheet| sheet.cells.remove(&square));
+            self.release_cell(cell);
+        }
+    }
+
+    #[cfg(test)]
+    pub fn cells_taken(&self) -> usize {
+        self.tiles.len()
+    }
+}

@@ -1,0 +1,108 @@
+//! The colours of each frame. Their scale glides from one look ahead to the next.
+
+use super::board::Scale;
+use super::worker::SCALE_OCTAVES;
+use crate::Scene;
+use crate::color::{Style, Tone};
+use crate::viewer::camera::{Camera, is_near, look_alike};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// The scale never jumps: it takes this long to reach one that is overdue.
+const GLIDE: Duration = Duration::from_millis(200);
+/// A change of less than this many cycles of the palette does not show.
+const UNSEEN: f32 = 1.0 / 1024.0;
+
+pub(super) struct Tint {
+    /// As the tiles are coloured, and a number that changes with it.
+    pub style: Style,
+    pub serial: u64,
+    /// Changes with the palette's colours.
+    pub palette_serial: u64,
+    scene: Scene,
+    /// Where the glide is, where it goes, and when it must be there.
+    tone: Tone,
+    scale: Arc<Scale>,
+    target: Tone,
+    due: Instant,
+    at: Instant,
+}
+
+impl Tint {
+    /// Moves `tint` on to `now`. It is `None` while nothing is known of the camera's counts.
+    pub fn update(
+        tint: &mut Option<Self>,
+        serials: &mut u64,
+        camera: &Camera,
+        scale: Option<Arc<Scale>>,
+        now: Instant,
+    ) {
+        let scene = &camera.scene;
+        let is_close = |other: &Scene| is_near(other, scene, SCALE_OCTAVES);
+        // However far a flight has come, it has come smoothly.
+        let is_smooth = |old: &Self| is_close(&old.scene) || camera.motion.is_some() && look_alike(&old.scene, scene);
+        let old = tint.take().filter(is_smooth);
+        let Some(scale) = scale
+            .filter(|scale| is_close(&scale.scene) || camera.motion.is_some() && old.is_some())
+            .or(old.as_ref().map(|old| old.scale.clone()))
+        else {
+            return;
+        };
+        let mut next = || {
+            *serials += 1;
+            *serials
+        };
+        let mut new = match old {
+            Some(old) if look_alike(&old.scene, scene) => old,
+            old => {
+                let style = Style::new(scene, &scale.survey);
+                let tone = old
+                    .filter(|old| old.scene.coloring == scene.coloring)
+                    .map_or_else(|| style.tone.clone(), |old| old.tone);
+                let (target, serial) = (style.tone.clone(), next());
+                Self {
+                    style,
+                    serial,
+                    palette_serial: serial,
+                    scene: scene.clone(),
+                    tone,
+                    scale: scale.clone(),
+                    target,
+                    due: now,
+                    at: now,
+                }
+            }
+        };
+        // A view with nothing outside the set says nothing about the scale.
+        if !Arc::ptr_eq(&new.scale, &scale) && (scale.is_final || !scale.survey.counts.is_empty()) {
+            new.target = Tone::of(scene.coloring, &scale.survey);
+            // The window may have slept since the last frame.
+            new.at = new.at.max(now - GLIDE / 8);
+            (new.due, new.scale) = (scale.due.max(now + GLIDE), scale);
+        }
+        new.glide(now);
+        let has_arrived = new.tone == new.target;
+        if new.style.tone != new.tone && (has_arrived || new.difference(&new.style.tone) > UNSEEN)
+            || new.style.limit != new.scale.survey.limit
+        {
+            (new.style.tone, new.style.limit, new.serial) = (new.tone.clone(), new.scale.survey.limit, next());
+        }
+        new.scene = scene.clone();
+        *tint = Some(new);
+    }
+
+    fn glide(&mut self, now: Instant) {
+        let share = (now - self.at).as_secs_f64() / self.due.saturating_duration_since(self.at).as_secs_f64();
+        self.tone = if share < 1.0 { self.tone.towards(&self.target, share) } else { self.target.clone() };
+        self.at = now;
+    }
+
+    pub fn is_gliding(&self) -> bool {
+        self.tone != self.target
+    }
+
+    /// How far `other` is from the present scale, in cycles of the palette.
+    pub fn difference(&self, other: &Tone) -> f32 {
+        self.tone.difference(other, &self.scale.survey) * self.style.density
+    }
+}

@@ -1,0 +1,191 @@
+//! The thread that iterates for the window: tiles while the view moves, and at rest the picture
+//! that `douady render` would draw.
+
+use super::board::{Board, Request, Scale, Still};
+use super::feed::Goal;
+use super::fill::fill;
+use super::tiles::Ticket;
+use crate::color::Style;
+use crate::gpu::{Patches, texture_descriptor};
+use crate::plan::Needs;
+use crate::render::{Kept, Target};
+use crate::survey::Survey;
+use crate::viewer::background::Until;
+use crate::viewer::camera::{is_near, same_subject};
+use crate::{Error, Method, Progress, Renderer, Result, Scene};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+/// Spacings of the tiles at rest. They are sharpened before the finished picture is begun, as far
+/// as costs less than half as much as it will, and afterwards to be ready for the next move.
+const ROUGH_SPACING: f64 = 2.9;
+const FINE_SPACING: f64 = 1.45;
+/// What was learnt of a view serves this many octaves from it.
+pub(super) const SCALE_OCTAVES: f64 = 3.0;
+/// A rough picture by another method is given up once the view is this many octaves from it.
+const STALE_OCTAVES: f64 = 12.0;
+
+pub(super) struct Worker {
+    board: Arc<Board>,
+    renderer: Renderer,
+    device: (wgpu::Device, wgpu::Queue),
+    /// The greatest spacing that the window shows tiles at, when it has finer ones.
+    sharpest: f64,
+    patches: Option<Patches<Ticket>>,
+    finished: Option<Finished>,
+}
+
+/// The samples of the last finished picture, for colouring again.
+struct Finished {
+    scene: Scene,
+    survey: Survey,
+    kept: Kept,
+}
+
+impl Worker {
+    pub fn new(board: Arc<Board>, renderer: Renderer, device: (wgpu::Device, wgpu::Queue), sharpest: f64) -> Self {
+        Self { board, renderer, device, sharpest, patches: None, finished: None }
+    }
+
+    pub fn run(mut self) {
+        let mut served = 0;
+        while let Some(request) = self.board.request_after(served, None) {
+            served = request.serial;
+            match self.serve(&request) {
+                Ok(()) | Err(Error::Cancelled) => {}
+                Err(Error::Gpu(cause)) if self.renderer.has_failed() => {
+                    return self.board.tell(|mail| mail.failure = Some(cause));
+                }
+                Err(error) => {
+                    self.board.tell(|mail| mail.status.error = Some(error.to_string()));
+                    self.finish(&request);
+                }
+            }
+        }
+    }
+
+    fn finish(&self, request: &Request) {
+        self.board.tell(|mail| (mail.finished, mail.status.progress) = (request.serial, None));
+    }
+
+    fn serve(&mut self, request: &Request) -> Result<()> {
+        let (scene, moving) = (&request.camera.scene, request.camera.motion.is_some());
+        scene.validate()?;
+        self.board.mail().status.progress = None;
+        match (scene.method, moving) {
+            (Method::Escape, true) => self.fill(Goal { spacing: self.sharpest, serial: None }),
+            (Method::Escape, false) => self.settle(request),
+            _ => self.draw_by_other_method(request),
+        }
+    }
+
+    fn fill(&mut self, goal: Goal) -> Result<()> {
+        fill(&self.board, &mut self.renderer, &mut self.patches, goal)
+    }
+
+    fn settle(&mut self, request: &Request) -> Result<()> {
+        let (board, scene) = (self.board.clone(), &request.camera.scene);
+        let (watch, goal) = (board.watch(request), |spacing| Goal { spacing, serial: Some(request.serial) });
+        let first_goal = goal(if scene.samples >= 4 { FINE_SPACING } else { ROUGH_SPACING });
+        board.references.stop();
+        let has_samples = |old: &Scene| {
+            let is_same_grid = old.view == scene.view && old.size == scene.size && old.samples == scene.samples;
+            same_subject(old, scene) && is_same_grid && Needs::of(old).covers(Needs::of(scene))
+        };
+        self.finished.take_if(|finished| !has_samples(&finished.scene));
+
+        if let Some(Finished { survey, kept, .. }) = &self.finished {
+            self.publish_scale(scene, survey);
+            let style = Style::new(scene, survey);
+            let still = self.new_still(scene, scene.size, Some(&style));
+            self.renderer.repaint(kept, &style, self.target(&still), &watch)?;
+            still.is_whole.store(true, Relaxed);
+            board.tell(|mail| mail.still = Some(still));
+        } else {
+            // The survey may need a reference orbit of its own, and the tiles need not wait for it.
+            if board.mail().scale.as_ref().is_some_and(|scale| is_near(&scale.scene, scene, SCALE_OCTAVES)) {
+                self.fill(goal(ROUGH_SPACING))?;
+            }
+            let survey = self.renderer.planner.survey(scene, &watch)?;
+            let prepared = self.renderer.prepare(scene, &survey, &watch)?;
+            self.renderer.planner.kept.iter().for_each(|deep| board.references.offer(deep));
+            self.publish_scale(scene, &survey);
+            self.fill(first_goal)?;
+            (&watch as &dyn Progress).check()?;
+
+            let still = self.new_still(scene, scene.size, Some(&prepared.style));
+            board.tell(|mail| {
+                mail.still = Some(still.clone());
+                (mail.status.limit, mail.status.format) = (survey.limit, prepared.plan.format_name());
+            });
+            let target = Target { texture: &still.texture, queue: &self.device.1 };
+            let kept = self.renderer.draw_keeping(&prepared, target, &watch)?;
+            still.is_whole.store(true, Relaxed);
+            self.finished = kept.map(|kept| Finished { scene: scene.clone(), survey, kept });
+        }
+        board.mail().status.error = None;
+        self.finish(request);
+        self.fill(goal(FINE_SPACING))
+    }
+
+    fn publish_scale(&self, scene: &Scene, survey: &Survey) {
+        let scale = Scale {
+            scene: scene.clone(),
+            survey: survey.clone(),
+            limit: survey.limit,
+            due: Instant::now(),
+            is_final: true,
+        };
+        self.board.tell(|mail| mail.scale = Some(Arc::new(scale)));
+    }
+
+    fn new_still(&self, scene: &Scene, size: [u32; 2], style: Option<&Style>) -> Arc<Still> {
+        let usage = wgpu::TextureUsages::COPY_DST | wgpu::TextureUsages::TEXTURE_BINDING;
+        let texture = self.device.0.create_texture(&texture_descriptor(size, wgpu::TextureFormat::Rgba8Unorm, usage));
+        Arc::new(Still {
+            scene: scene.clone(),
+            texture,
+            tone: style.map(|style| style.tone.clone()),
+            is_whole: false.into(),
+        })
+    }
+
+    fn target<'a>(&'a self, still: &'a Still) -> Target<'a> {
+        Target { texture: &still.texture, queue: &self.device.1 }
+    }
+
+    /// These are finished on the CPU, so each picture is whole: a rough one, and at rest the real one.
+    fn draw_by_other_method(&mut self, request: &Request) -> Result<()> {
+        let (board, scene) = (self.board.clone(), &request.camera.scene);
+        // In steady motion every request is superseded before it is drawn.
+        let still_helps = || {
+            let now = board.request_after(0, Some(Duration::ZERO));
+            now.is_some_and(|now| {
+                now.camera.scene.method == scene.method && is_near(&now.camera.scene, scene, STALE_OCTAVES)
+            })
+        };
+        let rough = Scene { size: scene.size.map(|side| side.div_ceil(3)), samples: 1, ..scene.clone() };
+        self.renderer.planner.reuse = request.camera.motion.is_some();
+        let drawn = self.draw_whole(scene, &rough, &Until(still_helps));
+        self.renderer.planner.reuse = false;
+        drawn?;
+        if request.camera.motion.is_none() {
+            self.draw_whole(scene, scene, &board.watch(request))?;
+            self.finish(request);
+        }
+        Ok(())
+    }
+
+    fn draw_whole(&mut self, scene: &Scene, drawn: &Scene, progress: &dyn Progress) -> Result<()> {
+        let picture = self.renderer.render_with(drawn, progress)?;
+        let still = self.new_still(scene, picture.size(), None);
+        self.target(&still).write(crate::field::Tile::whole(picture.size()), picture.rgb());
+        still.is_whole.store(true, Relaxed);
+        self.board.tell(|mail| {
+            mail.still = Some(still);
+            (mail.status.limit, mail.status.format, mail.status.error) = (picture.iterations(), "", None);
+        });
+        Ok(())
+    }
+}

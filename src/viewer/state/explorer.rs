@@ -1,0 +1,179 @@
+//! The explorer's state, and how it moves on with time. It has no clock of its own.
+
+use super::navigator::Navigator;
+use super::pilot::Pilot;
+use super::tasks::Task;
+use crate::number::C64;
+use crate::viewer::background::{EngineChoice, Wake};
+use crate::viewer::camera::{Camera, Motion};
+use crate::viewer::status::{Outlook, Status};
+use crate::{Error, Picture, Scene, View, formats};
+use std::path::PathBuf;
+use std::time::Instant;
+
+/// Seconds for which the view counts as moving after it last changed.
+const STILL_AFTER: f64 = 0.12;
+/// Seconds over which its motion is averaged.
+const MOTION_SECONDS: f64 = 0.08;
+
+/// What the explorer asks of its window.
+#[derive(Default)]
+pub(in crate::viewer) struct Wishes {
+    pub quit: bool,
+    pub toggle_full_screen: bool,
+    pub reopen_device: bool,
+    /// For the clipboard.
+    pub copy: Option<String>,
+}
+
+/// What is drawn beside and over the picture.
+pub(in crate::viewer) struct Shown {
+    pub panel: bool,
+    pub inset: bool,
+    pub orbit: bool,
+    pub help: bool,
+}
+
+pub(in crate::viewer) struct Notice {
+    pub text: String,
+    pub is_error: bool,
+    pub since: Instant,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::viewer) enum Purpose {
+    Open,
+    SaveScene,
+    SavePicture,
+}
+
+/// What the user must be asked.
+pub(in crate::viewer) enum Question {
+    File(Purpose),
+    /// Which of a file's entries to open.
+    Entry(PathBuf, Vec<formats::Entry>),
+}
+
+/// The user's own flight, about a place of the picture.
+#[derive(Clone, Copy)]
+pub(in crate::viewer) struct Flying {
+    pub cursor: C64,
+    pub inwards: bool,
+}
+
+pub(in crate::viewer) struct Explorer {
+    pub navigator: Navigator,
+    pub pilot: Pilot,
+    /// As the drawing last reported it.
+    pub status: Status,
+    pub shown: Shown,
+    pub question: Option<Question>,
+    /// A new figure, with its title, for the interface to take.
+    pub figure: Option<(&'static str, Picture)>,
+    pub tasks: Vec<Task>,
+    pub notice: Option<Notice>,
+    pub wishes: Wishes,
+    pub(super) engine: EngineChoice,
+    pub(super) wake: Wake,
+    flying: Option<Flying>,
+    /// The view at the last tick, with the navigator's count of jumps.
+    last: (View, u64),
+    /// With the seconds since the view last changed.
+    motion: Option<(Motion, f64)>,
+}
+
+impl Explorer {
+    pub fn new(scene: Scene, engine: EngineChoice, wake: Wake) -> Self {
+        Self {
+            last: (scene.view.clone(), 0),
+            navigator: Navigator::new(scene),
+            pilot: Pilot::default(),
+            status: Status::default(),
+            shown: Shown { panel: true, inset: true, orbit: false, help: false },
+            question: None,
+            figure: None,
+            tasks: Vec::new(),
+            notice: None,
+            wishes: Wishes::default(),
+            engine,
+            wake,
+            flying: None,
+            motion: None,
+        }
+    }
+
+    pub fn scene(&self) -> &Scene {
+        self.navigator.scene()
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.motion.is_some() || self.navigator.is_gliding() || self.pilot.is_automatic()
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.status.settled && !self.is_moving()
+    }
+
+    pub fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_error: false, since: Instant::now() });
+    }
+
+    pub fn complain(&mut self, error: &Error) {
+        self.notice = Some(Notice { text: error.to_string(), is_error: true, since: Instant::now() });
+    }
+
+    /// Lets `seconds` pass for a picture of `size`. `is_held` if a drag may yet go on.
+    pub fn tick(&mut self, size: [u32; 2], flying: Option<Flying>, is_held: bool, seconds: f64) {
+        let is_resized = size != self.scene().size && self.status.has_picture;
+        self.navigator.resize(size);
+        // Any move of the user's takes over from the autopilot.
+        let is_moved = self.scene().view != self.last.0 && self.navigator.jumps() == self.last.1;
+        let is_taken_over = self.pilot.is_automatic() && (flying.is_some() || is_moved || self.navigator.is_gliding());
+        if is_taken_over || self.flying.is_some() && flying.is_none() {
+            self.pilot.let_go();
+        }
+        self.flying = flying;
+        match flying {
+            Some(Flying { cursor, inwards }) => self.pilot.fly(&mut self.navigator, cursor, inwards, seconds),
+            None if self.status.has_picture => self.pilot.cruise(&mut self.navigator, &self.status, seconds),
+            None => {}
+        }
+        self.navigator.tick(seconds);
+
+        let (view, jumps) =
+            std::mem::replace(&mut self.last, (self.navigator.scene().view.clone(), self.navigator.jumps()));
+        if jumps != self.last.1 {
+            self.motion = None;
+        } else if view != self.last.0 || is_resized {
+            let now = Motion::between(&view, &self.last.0, seconds.max(1e-4));
+            let share = 1.0 - (-seconds / MOTION_SECONDS).exp();
+            self.motion = Some((self.motion.map_or(now, |(motion, _)| motion.towards(now, share)), 0.0));
+        } else {
+            let slowed = |(motion, still): (Motion, f64)| (motion.towards(Motion::default(), 0.5), still + seconds);
+            self.motion = self.motion.map(slowed).filter(|(_, still)| *still < STILL_AFTER);
+        }
+        if !self.is_moving() && !is_held {
+            self.navigator.rest();
+        }
+    }
+
+    pub fn camera(&self) -> Camera {
+        let motion = self.motion.map(|(motion, _)| motion).or(self.navigator.is_gliding().then(Motion::default));
+        let is_steered =
+            self.pilot.is_automatic() || self.pilot.steers && self.flying.is_some_and(|flying| flying.inwards);
+        Camera {
+            scene: self.scene().clone(),
+            motion,
+            heading: motion.and_then(|_| self.navigator.heading()),
+            steered: is_steered && motion.is_some(),
+        }
+    }
+
+    /// Shows the pilot what lies ahead.
+    pub fn look(&mut self, outlook: &Outlook) {
+        if self.flying.is_some() || self.pilot.is_automatic() {
+            self.pilot
+                .look(outlook, &self.scene().view.point_at(self.flying.map_or(C64::ZERO, |flying| flying.cursor)));
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Steering: bending the user's flight towards detail, and flying with no user at all.
+//!
+//! A pilot only ever chooses the place to zoom about, so the picture never jumps.
+
+use super::navigator::Navigator;
+use crate::Point;
+use crate::limits::MAX_DEPTH;
+use crate::number::C64;
+use crate::viewer::status::{Outlook, Status};
+
+const OCTAVES_PER_SECOND: f64 = 2.0;
+/// Seconds in which the place that is zoomed about covers all but 1/e of the way to where it should be.
+const BENDING_SECONDS: f64 = 0.2;
+/// It lies this many times as far out as the target, which therefore drifts in to the cursor or the middle.
+const OVERSHOOT: f64 = 1.3;
+/// Faults that the user's flight puts up with to stay one height nearer the cursor, and the last target.
+const CURSOR_PULL: f64 = 12.0;
+const TARGET_PULL: f64 = 4.0;
+/// The same for the autopilot and the middle, and the most that chance adds.
+const MIDDLE_PULL: f64 = 1.5;
+const CHANCE: f64 = 0.25;
+/// The autopilot's speed follows the coarseness of the picture to this, within these octaves a second.
+const SHARP_ENOUGH: f64 = 1.35;
+const SPEEDS: [f64; 2] = [0.02, 1.5];
+
+pub(in crate::viewer) struct Pilot {
+    /// Whether the user's flight bends.
+    pub steers: bool,
+    autopilot: Option<Autopilot>,
+    target: Option<Point>,
+    /// From the cursor, or the middle, to the place that is zoomed about.
+    bend: C64,
+}
+
+struct Autopilot {
+    random: u64,
+    speed: f64,
+    course: Course,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Course {
+    Down,
+    /// Out, until there is something to see again.
+    Back,
+    /// Out to the whole set, since this place goes no deeper.
+    Home,
+}
+
+impl Default for Pilot {
+    fn default() -> Self {
+        Self { steers: true, autopilot: None, target: None, bend: C64::ZERO }
+    }
+}
+
+impl Autopilot {
+    /// From 0 to 1.
+    fn chance(&mut self) -> f64 {
+        self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.random >> 11) as f64 / (1u64 << 53) as f64
+    }
+}
+
+impl Pilot {
+    pub fn is_automatic(&self) -> bool {
+        self.autopilot.is_some()
+    }
+
+    /// The same `seed` and the same outlooks give the same dive.
+    pub fn engage(&mut self, seed: u64) {
+        self.let_go();
+        self.autopilot = Some(Autopilot { random: seed, speed: 0.7, course: Course::Down });
+    }
+
+    /// Ends a flight of either kind.
+    pub fn let_go(&mut self) {
+        (self.autopilot, self.target, self.bend) = (None, None, C64::ZERO);
+    }
+
+    /// Chooses a target. `cursor` is the point under it, in the user's own flight.
+    pub fn look(&mut self, outlook: &Outlook, cursor: &Point) {
+        let last = self.target.as_ref().map(|target| outlook.view.place_of(target));
+        let from_last = |place: C64| last.map_or(0.0, |last| TARGET_PULL * (place - last).modulus());
+        let place = match &mut self.autopilot {
+            Some(auto) => {
+                let best = outlook
+                    .best_detail(|place| from_last(place) + MIDDLE_PULL * place.modulus() + CHANCE * auto.chance());
+                if auto.course != Course::Home {
+                    auto.course = if best.is_some() { Course::Down } else { Course::Back };
+                }
+                best
+            }
+            None => {
+                let cursor = outlook.view.place_of(cursor);
+                let nearest =
+                    || outlook.best_detail(|place| from_last(place) + CURSOR_PULL * (place - cursor).modulus());
+                (!outlook.has_detail_at(cursor)).then(|| nearest().or_else(|| outlook.towards_the_set())).flatten()
+            }
+        };
+        self.target = place.map(|place| outlook.view.point_at(place));
+    }
+
+    /// The user's flight, for `seconds`. Only the way in is steered.
+    pub fn fly(&mut self, navigator: &mut Navigator, cursor: C64, inwards: bool, seconds: f64) {
+        if !(inwards && self.steers) {
+            self.let_go();
+        }
+        self.zoom(navigator, cursor, OCTAVES_PER_SECOND * if inwards { seconds } else { -seconds }, seconds);
+    }
+
+    /// The autopilot's flight, for `seconds`.
+    pub fn cruise(&mut self, navigator: &mut Navigator, status: &Status, seconds: f64) {
+        let Some(auto) = &mut self.autopilot else { return };
+        let log_span = navigator.scene().view.span.to_wide().log2();
+        if status.at_depth_limit
+            || status.error.is_some()
+            || log_span < 1.0 - f64::from(MAX_DEPTH) * std::f64::consts::LOG2_10
+        {
+            auto.course = Course::Home;
+        }
+        // Every set is some way into a view of this span.
+        if auto.course != Course::Down && log_span > 1.5 {
+            if auto.course == Course::Back && log_span > 4.0 {
+                navigator.home();
+            }
+            auto.course = if auto.course == Course::Home { Course::Down } else { auto.course };
+        }
+        let blur = (status.coarseness / SHARP_ENOUGH).log2().clamp(-1.0, 2.0);
+        auto.speed = (auto.speed * (-1.5 * blur * seconds).exp()).clamp(SPEEDS[0], SPEEDS[1]);
+        let speed = if auto.course == Course::Down { auto.speed } else { -OCTAVES_PER_SECOND };
+        self.target.take_if(|_| speed < 0.0);
+        self.zoom(navigator, C64::ZERO, speed * seconds, seconds);
+    }
+
+    fn zoom(&mut self, navigator: &mut Navigator, cursor: C64, octaves: f64, seconds: f64) {
+        let off_course = |target: &Point| navigator.scene().view.place_of(target) - cursor;
+        let wanted = self.target.as_ref().map(off_course).filter(|way| way.extent() < 4.0).unwrap_or_default();
+        self.bend = self.bend + (wanted.scale(OVERSHOOT) - self.bend).scale(1.0 - (-seconds / BENDING_SECONDS).exp());
+        // Once it is back at the cursor, the point there is held exactly.
+        if wanted == C64::ZERO && self.bend.extent() < 1e-3 {
+            self.bend = C64::ZERO;
+        }
+        navigator.zoom_and_turn(cursor + self.bend, octaves, 0.0);
+    }
+}

@@ -1,0 +1,139 @@
+//! Flights with no window: the scout's looks are taken in step with the ticks.
+
+use super::*;
+use crate::number::C64;
+use crate::plan::{Planner, Request};
+use crate::testing::scene;
+use crate::viewer::background::EngineChoice;
+use crate::viewer::drawing::probe;
+use crate::viewer::status::Outlook;
+use crate::{Backend, INSIDE, Renderer, Scene};
+use std::sync::Arc;
+
+const TICK: f64 = 1.0 / 30.0;
+
+struct Flight {
+    explorer: Explorer,
+    planner: Planner,
+    limit: u32,
+}
+
+impl Flight {
+    fn new(words: &str) -> Self {
+        let engine = EngineChoice { backend: Backend::Cpu, adapter: None };
+        let mut explorer = Explorer::new(scene(&format!("{words} size=160x90 samples=1")), engine, Arc::new(|| {}));
+        (explorer.status.has_picture, explorer.status.coarseness) = (true, 1.0);
+        Self { explorer, planner: Planner { reuse: true, ..Planner::default() }, limit: 1000 }
+    }
+
+    /// A fifth of a second, and then a look.
+    fn advance(&mut self, flying: Option<Flying>) -> Outlook {
+        (0..6).for_each(|_| self.explorer.tick([160, 90], flying, false, TICK));
+        let camera = self.explorer.camera();
+        let ahead = camera.scene_after(0.2);
+        let plan = |request: Request<'_>| self.planner.plan(&ahead, request, &()).map(Some);
+        let (outlook, survey) = probe(&ahead, self.limit, true, plan, &()).unwrap().unwrap();
+        self.limit = survey.next_limit(&ahead, &outlook.samples);
+        if camera.steered {
+            self.explorer.look(&outlook);
+        }
+        outlook
+    }
+
+    fn octaves(&self) -> f64 {
+        1.5 - self.explorer.scene().view.span.to_wide().log2()
+    }
+}
+
+/// Whether a picture of its own, and not the scout's, has some of the set and some of the outside.
+fn has_detail(scene: &Scene) -> bool {
+    let picture = Renderer::new(Backend::Cpu).unwrap().render(&scene.clone().with("size", "96x54").unwrap()).unwrap();
+    let outside = picture.counts().iter().filter(|&&count| count != INSIDE).count();
+    let pixels = picture.rgb().as_chunks::<3>().0;
+    let is_edge = |pair: &&[[u8; 3]]| (0..3).any(|channel| pair[0][channel].abs_diff(pair[1][channel]) > 40);
+    let edges: usize = pixels.chunks(96).map(|row| row.windows(2).filter(is_edge).count()).sum();
+    outside > pixels.len() / 4 && edges > 40
+}
+
+#[test]
+fn the_autopilot_finds_detail_for_a_hundred_octaves() {
+    for subject in ["map=mandelbrot", "map=burning-ship", "julia=-0.12+0.75i"] {
+        let mut ends = Vec::new();
+        for seed in 1..=5 {
+            let (mut flight, mut checked, mut looks) = (Flight::new(subject), 0.0, 0);
+            flight.explorer.pilot.engage(seed);
+            while flight.octaves() < 100.0 {
+                let outlook = flight.advance(None);
+                looks += 1;
+                assert!(looks < 500 && outlook.best_detail(|_| 0.0).is_some(), "{}", flight.explorer.scene().to_toml());
+                if flight.octaves() > checked + 9.9 {
+                    checked = flight.octaves();
+                    assert!(has_detail(flight.explorer.scene()), "{}", flight.explorer.scene().to_toml());
+                }
+            }
+            assert!(!ends.contains(&flight.explorer.scene().view.center));
+            ends.push(flight.explorer.scene().view.center.clone());
+        }
+    }
+}
+
+#[test]
+fn the_autopilot_slows_for_a_blurred_picture_and_backs_out_of_a_dead_end() {
+    let octaves_flown = |coarseness| {
+        let mut flight = Flight::new("");
+        flight.explorer.pilot.engage(1);
+        flight.explorer.status.coarseness = coarseness;
+        (0..20).for_each(|_| drop(flight.advance(None)));
+        flight.octaves()
+    };
+    assert!(octaves_flown(1.0) > 4.0 && octaves_flown(4.0) < 1.0);
+
+    for dead_end in ["center=-0.1 span=0.001", "center=0.9+0.9i span=0.001", "center=500 span=1"] {
+        let mut flight = Flight::new(dead_end);
+        flight.explorer.pilot.engage(1);
+        (0..90).for_each(|_| drop(flight.advance(None)));
+        assert!(flight.octaves() > 5.0 && has_detail(flight.explorer.scene()), "{dead_end}");
+    }
+
+    let mut flight = Flight::new("center=i span=0.001");
+    flight.explorer.pilot.engage(1);
+    flight.explorer.status.at_depth_limit = true;
+    flight.advance(None);
+    flight.explorer.status.at_depth_limit = false;
+    let highest = (0..50).map(|_| (flight.advance(None), flight.octaves()).1).fold(f64::MAX, f64::min);
+    assert!(highest < 0.5 && flight.octaves() > 3.0, "{highest}");
+}
+
+#[test]
+fn flight_bends_towards_detail_unless_it_is_there_or_steering_is_off() {
+    let after_eight_seconds = |words: &str, cursor: C64, steers: bool| {
+        let mut flight = Flight::new(words);
+        flight.explorer.pilot.steers = steers;
+        let point = flight.explorer.scene().view.point_at(cursor);
+        let start = flight.octaves();
+        (0..40).for_each(|_| drop(flight.advance(Some(Flying { cursor, inwards: true }))));
+        assert!((flight.octaves() - start - 16.0).abs() < 1e-6);
+        let scene = flight.explorer.scene();
+        (has_detail(scene), (scene.view.place_of(&point) - cursor).modulus() < 1e-3)
+    };
+    // Just outside the set, and just inside it.
+    for cursor in [C64::new(0.1, 0.26), C64::new(-0.02, 0.08), C64::new(0.3, 0.17)] {
+        assert_eq!(after_eight_seconds("", cursor, false), (false, true), "{cursor:?}");
+        assert_eq!(after_eight_seconds("", cursor, true), (true, false), "{cursor:?}");
+    }
+    assert_eq!(after_eight_seconds("center=i span=0.5", C64::ZERO, true), (true, true));
+}
+
+#[test]
+fn any_move_takes_over_from_the_autopilot_and_a_jump_is_not_motion() {
+    let mut flight = Flight::new("");
+    flight.explorer.perform(Action::Autopilot, C64::ZERO);
+    flight.advance(None);
+    assert!(flight.explorer.camera().motion.is_some_and(|motion| motion.growth > 0.0));
+    flight.explorer.perform(Action::Pan(0.1, 0.0), C64::ZERO);
+    (0..10).for_each(|_| drop(flight.advance(None)));
+    assert!(!flight.explorer.pilot.is_automatic() && !flight.explorer.is_moving());
+    flight.explorer.perform(Action::Home, C64::ZERO);
+    flight.explorer.tick([160, 90], None, false, TICK);
+    assert!(flight.explorer.camera().motion.is_none());
+}

@@ -1,0 +1,300 @@
+//! The winit event loop. It sleeps unless there is input, motion or a new picture.
+
+use super::dive::Dive;
+use super::graphics::Graphics;
+use super::presenter::{Presented, Widgets};
+use crate::viewer::background::{EngineChoice, Wake};
+use crate::viewer::drawing::References;
+use crate::viewer::state::{Action, Explorer, Outcome};
+use crate::viewer::ui::{Interface, PANEL_WIDTH};
+use crate::{Backend, Error, Result, Scene, gpu};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use winit::application::ApplicationHandler;
+use winit::dpi::LogicalSize;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
+use winit::window::{Fullscreen, Window, WindowId};
+
+/// Losses of the device in a row, with no frame between, after which it is not coming back.
+const MAX_LOSSES: u32 = 5;
+/// A GPU that fails again within this time is not used for iterating any more.
+const PROBATION: Duration = Duration::from_secs(60);
+const RETRY: Duration = Duration::from_millis(20);
+/// On a software adapter, a picture that is being refined is shown at one in this many frames.
+const REFINING_FRAMES: u32 = 3;
+
+pub(crate) struct Options {
+    pub scene: Scene,
+    pub engine: EngineChoice,
+    /// Seconds of a scripted flight to the scene.
+    pub dive: Option<f64>,
+    pub autopilot: bool,
+}
+
+struct App<'a> {
+    graphics: Option<Graphics>,
+    window: Option<Arc<Window>>,
+    explorer: Explorer,
+    interface: Interface,
+    engine: EngineChoice,
+    references: Arc<References>,
+    wake: Wake,
+    /// Prints a line in the terminal.
+    note: &'a dyn Fn(&str),
+    dive: Option<Dive>,
+    title: &'static str,
+    last_frame: Instant,
+    next_frame: Option<Instant>,
+    losses: u32,
+    /// When the GPU last failed, and why once it has been given up.
+    failed_at: Option<Instant>,
+    given_up: Option<String>,
+    outcome: Result<Option<serde_json::Value>>,
+}
+
+/// Shows the window until it is closed. Returns the report of a dive. `note` is for the terminal.
+pub(crate) fn run(options: Options, note: impl Fn(&str)) -> Result<Option<serde_json::Value>> {
+    let Options { mut scene, engine, dive, autopilot } = options;
+    let event_loop = event_loop()?;
+    let dive = dive.map(|seconds| Dive::new(scene.view.clone(), seconds));
+    if dive.is_some() {
+        scene.view = crate::View { rotation: scene.view.rotation, stretch: scene.view.stretch, ..scene.home_view() };
+    }
+    let proxy = event_loop.create_proxy();
+    let wake: Wake = Arc::new(move || proxy.send_event(()).unwrap_or(()));
+    let mut explorer = Explorer::new(scene, engine.clone(), wake.clone());
+    if autopilot {
+        explorer.perform(Action::Autopilot, Default::default());
+    } else if dive.is_none() {
+        explorer.tell("Scroll to zoom, drag to pan, H for help");
+    }
+    let mut app = App {
+        graphics: None,
+        window: None,
+        explorer,
+        interface: Interface::new(wake.clone()),
+        engine,
+        references: Arc::default(),
+        wake,
+        note: &note,
+        dive,
+        title: "",
+        last_frame: Instant::now(),
+        next_frame: None,
+        losses: 0,
+        failed_at: None,
+        given_up: None,
+        outcome: Ok(None),
+    };
+    let ended = event_loop.run_app(&mut app);
+    app.finish_tasks();
+    ended.map_err(|error| Error::Failed(format!("the window was lost: {error}")))?;
+    app.outcome
+}
+
+fn event_loop() -> Result<EventLoop<()>> {
+    let no_display = |cause: &str| {
+        Error::Failed(format!(
+            "cannot open a window: {cause}. It needs a desktop session (on Debian or Ubuntu also libxkbcommon-x11-0, libxcursor1 and libxi6), or xvfb. `douady render` draws to a file without one"
+        ))
+    };
+    let has_display = ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
+    if cfg!(all(unix, not(target_os = "macos"))) && !has_display {
+        return Err(no_display("there is no display"));
+    }
+    // winit panics when a library that it loads is missing, and its errors begin with a source path.
+    let event_loop = gpu::catching(EventLoop::new).map_err(|_| no_display("a system library is missing"))?;
+    event_loop.map_err(|error| no_display(&error.to_string().rsplit(": ").next().unwrap_or_default().to_lowercase()))
+}
+
+/// For a picture of `size` and the panel, or as much of that as the screen holds.
+fn create_window(event_loop: &ActiveEventLoop, size: [u32; 2]) -> Result<Arc<Window>> {
+    let [width, height] = size.map(f64::from);
+    // Wayland has no primary monitor.
+    let monitor = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
+    let screen = monitor.map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()));
+    let screen = screen.filter(|screen| screen.width > 0.0).unwrap_or(LogicalSize::new(1920.0, 1080.0));
+    let fit = ((screen.width - f64::from(PANEL_WIDTH)).max(100.0) / width).min(screen.height / height).min(1.0);
+    let size = LogicalSize::new((width * fit).max(16.0) + f64::from(PANEL_WIDTH), (height * fit).max(16.0));
+    let made = event_loop.create_window(Window::default_attributes().with_title(DRAWING_TITLE).with_inner_size(size));
+    made.map(Arc::new).map_err(|error| Error::Failed(format!("cannot open a window: {error}")))
+}
+
+const DRAWING_TITLE: &str = "Douady (drawing)";
+
+impl App<'_> {
+    fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let window = match &self.window {
+            Some(window) => window.clone(),
+            None => self.window.insert(create_window(event_loop, self.explorer.scene().size)?).clone(),
+        };
+        self.interface.desktop.has_gestures =
+            !matches!(event_loop.display_handle().map(|handle| handle.as_raw()), Ok(RawDisplayHandle::Wayland(_)));
+        // A window has one surface at a time. The new instance keeps the driver loaded meanwhile.
+        let instance = Graphics::instance(event_loop);
+        self.graphics = None;
+        let (references, given_up) = (self.references.clone(), self.given_up.as_deref());
+        self.graphics =
+            Some(Graphics::open(&window, &instance, &self.engine, given_up, references, self.wake.clone())?);
+        self.interface.forget_textures();
+        self.want_frame(Duration::ZERO);
+        Ok(())
+    }
+
+    /// Opens the device again after a failure. A second soon after ends its use for iterating.
+    fn recover(&mut self, event_loop: &ActiveEventLoop, cause: String) -> Result<()> {
+        if self.failed_at.replace(Instant::now()).is_some_and(|last| last.elapsed() < PROBATION) {
+            self.given_up.get_or_insert(cause);
+        } else {
+            let text = crate::render::reopening_note(&cause, self.engine.backend == Backend::Auto);
+            (self.note)(&format!("note: {text}"));
+            self.explorer.tell(text);
+        }
+        self.open(event_loop)
+    }
+
+    fn want_frame(&mut self, after: Duration) {
+        self.want_frame_within(after, 1);
+    }
+
+    /// No sooner than `frames` pauses after the last.
+    fn want_frame_within(&mut self, after: Duration, frames: u32) {
+        let pause = self.graphics.as_ref().map_or(Duration::ZERO, |graphics| graphics.frame_pause * frames);
+        if let Some(due) = Instant::now().checked_add(after).map(|due| due.max(self.last_frame + pause)) {
+            self.next_frame = Some(self.next_frame.map_or(due, |next| next.min(due)));
+        }
+    }
+
+    fn frame(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let (Some(window), Some(graphics)) = (&self.window, &mut self.graphics) else { return Ok(()) };
+        (self.last_frame, self.next_frame) = (Instant::now(), None);
+        graphics.canvas.take_outlook().inspect(|outlook| self.explorer.look(outlook));
+        let (context, mut events) = (graphics.input.egui_ctx().clone(), graphics.input.take_egui_input(window));
+        let drawn = egui::Vec2::from(graphics.presenter.size_for(window).map(|side| side as f32));
+        let drawn = drawn / egui_winit::pixels_per_point(&context, window);
+        events.screen_rect.iter_mut().for_each(|screen| *screen = egui::Rect::from_min_size(screen.min, drawn));
+        let mut has_room = false;
+        let mut output = context.run_ui(events, |ui| has_room = self.interface.frame(ui, &mut self.explorer));
+        graphics.input.handle_platform_output(window, output.platform_output);
+
+        let triangles = context.tessellate(output.shapes, output.pixels_per_point);
+        let widgets =
+            Widgets { triangles: &triangles, textures: &output.textures_delta, scale: output.pixels_per_point };
+        let presented = graphics.present(window, has_room.then(|| self.explorer.camera()).as_ref(), &widgets);
+        output.textures_delta.clear();
+        let last = std::mem::replace(&mut self.explorer.status, graphics.canvas.status().clone());
+        // The panel was laid out before this frame's status was known.
+        let is_outdated = last.settled != self.explorer.status.settled || last.error != self.explorer.status.error;
+        let is_changing = matches!(presented, Presented::Yes) && has_room && graphics.canvas.is_changing();
+        let failure = graphics.canvas.take_failure().map(|cause| graphics.presenter.failure().unwrap_or(cause));
+
+        let wishes = std::mem::take(&mut self.explorer.wishes);
+        if wishes.toggle_full_screen {
+            window.set_fullscreen(window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)));
+        }
+        let title = if self.explorer.is_settled() { "Douady" } else { DRAWING_TITLE };
+        if std::mem::replace(&mut self.title, title) != title {
+            window.set_title(title);
+        }
+        if let Some(report) = self.dive.as_mut().and_then(|dive| dive.advance(&mut self.explorer)) {
+            self.outcome = Ok(Some(report));
+        }
+        if wishes.quit || matches!(self.outcome, Ok(Some(_))) {
+            event_loop.exit();
+        }
+        let delay =
+            output.viewport_output.get(&egui::ViewportId::ROOT).map_or(Duration::MAX, |root| root.repaint_delay);
+        self.want_frame(if is_outdated || self.explorer.is_moving() { Duration::ZERO } else { delay });
+        if is_changing {
+            self.want_frame_within(Duration::ZERO, REFINING_FRAMES);
+        }
+        if wishes.reopen_device {
+            (self.failed_at, self.given_up) = (None, None);
+            return self.open(event_loop);
+        }
+        self.follow_up(event_loop, presented, failure)
+    }
+
+    /// `failure` is the engine's.
+    fn follow_up(&mut self, event_loop: &ActiveEventLoop, presented: Presented, failure: Option<String>) -> Result<()> {
+        match presented {
+            Presented::Yes => self.losses = 0,
+            Presented::Hidden => {}
+            Presented::TryAgain => self.want_frame(RETRY),
+            Presented::Lost(cause) if self.losses < MAX_LOSSES => {
+                self.losses += 1;
+                let Some(cause) = cause else { return self.open(event_loop) };
+                return self.recover(event_loop, cause);
+            }
+            Presented::Lost(cause) => {
+                return Err(Error::Gpu(cause.unwrap_or_else(|| "the window's surface keeps being lost".into())));
+            }
+        }
+        failure.map_or(Ok(()), |cause| self.recover(event_loop, cause))
+    }
+
+    /// Ends the program with an error, and with the scene, so that the user's place is not lost.
+    fn fail(&mut self, event_loop: &ActiveEventLoop, error: Error) {
+        let has_begun = self.explorer.status.has_picture || self.failed_at.is_some();
+        let with_scene = |error| Error::Gpu(format!("{error}\nThe scene was:\n{}", self.explorer.scene().to_toml()));
+        self.outcome = Err(if has_begun { with_scene(error) } else { error });
+        event_loop.exit();
+    }
+
+    /// Waits for what is being saved, and stops the rest.
+    fn finish_tasks(&mut self) {
+        for task in std::mem::take(&mut self.explorer.tasks) {
+            if task.saves {
+                (self.note)(&format!("{}…", task.label))
+            } else {
+                task.cancel()
+            }
+            match (task.saves, task.wait()) {
+                (true, Some(Ok(Outcome::Message(text)))) => (self.note)(&text),
+                (true, Some(Err(error))) => {
+                    // Said now, since macOS may never let the outcome be returned.
+                    (self.note)(&error.to_string());
+                    self.outcome = Err(Error::Failed("a file was not saved".into()));
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+impl ApplicationHandler for App<'_> {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        self.open(event_loop).unwrap_or_else(|error| self.fail(event_loop, error));
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, (): ()) {
+        self.want_frame_within(Duration::ZERO, if self.explorer.is_settled() { 1 } else { REFINING_FRAMES });
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let (Some(window), Some(graphics)) = (&self.window, &mut self.graphics) else { return };
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
+            WindowEvent::RedrawRequested => self.frame(event_loop).unwrap_or_else(|error| self.fail(event_loop, error)),
+            _ if graphics.input.on_window_event(window, &event).repaint => self.want_frame(Duration::ZERO),
+            _ => {}
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        if let (Some(window), Some(_)) = (&self.window, self.next_frame.take_if(|due| *due <= Instant::now())) {
+            window.request_redraw();
+        }
+        event_loop.set_control_flow(self.next_frame.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        (self.graphics, self.window) = (None, None);
+        // After Cmd+Q, macOS ends the process as soon as this returns.
+        self.finish_tasks();
+    }
+}

@@ -1,0 +1,85 @@
+//! All that a lost device takes with it: the surface, egui's textures, the tiles and the engine.
+
+use super::presenter::{Presented, Presenter, Widgets};
+use crate::gpu::{self, Gpu};
+use crate::viewer::background::{EngineChoice, Wake};
+use crate::viewer::camera::Camera;
+use crate::viewer::drawing::{Canvas, References};
+use crate::{Backend, Renderer, Result};
+use std::sync::Arc;
+use std::time::Duration;
+use winit::event_loop::ActiveEventLoop;
+use winit::window::Window;
+
+/// A software adapter draws with the cores that iterate, so it is held to this between frames.
+const SOFTWARE_FRAME: Duration = Duration::from_millis(30);
+/// The share of a frame's time that one slice of iteration takes. A frame may wait behind two.
+const SLICE_SHARE: f64 = 0.3;
+
+pub(super) struct Graphics {
+    /// First, so that its threads have ended before the device goes.
+    pub canvas: Canvas,
+    pub presenter: Presenter,
+    pub input: egui_winit::State,
+    /// The least time from one frame to the next. On hardware, the display sets that.
+    pub frame_pause: Duration,
+}
+
+impl Graphics {
+    /// `given_up` is why the GPU is not to iterate any more, if it has failed too often.
+    pub fn open(
+        window: &Arc<Window>,
+        instance: &wgpu::Instance,
+        engine: &EngineChoice,
+        given_up: Option<&str>,
+        references: Arc<References>,
+        wake: Wake,
+    ) -> Result<Self> {
+        let presenter = Presenter::new(instance, window.clone(), engine.adapter.as_deref())?;
+        let display = &presenter.display;
+        let is_hardware = gpu::is_hardware(&display.device.adapter_info());
+        let refresh = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
+        let frame_seconds = match refresh.filter(|&millihertz| millihertz > 0) {
+            _ if !is_hardware => SOFTWARE_FRAME.as_secs_f64(),
+            millihertz => 1000.0 / f64::from(millihertz.unwrap_or(60_000)),
+        };
+        let gpu = presenter.computes.then(|| {
+            Gpu::of_window(
+                display.device.clone(),
+                display.queue.clone(),
+                display.gate.clone(),
+                SLICE_SHARE * frame_seconds,
+            )
+        });
+        let renderer = match (engine.backend, given_up) {
+            (Backend::Gpu, Some(cause)) => Err(format!("{cause}; F5 tries again, and --backend cpu does without it")),
+            (Backend::Gpu, None) if gpu.is_none() => {
+                Err("this display's adapter has no compute shaders; use --backend cpu".into())
+            }
+            (_, Some(_)) => Ok(Renderer::after_failure()),
+            (backend, None) => Ok(Renderer::beside_window(backend, gpu)),
+        };
+        let canvas = gpu::catching(|| Canvas::new(display, renderer, references, wake)).map_err(crate::Error::Gpu)?;
+
+        let context = egui::Context::default();
+        context.set_theme(egui::Theme::Dark);
+        context.all_styles_mut(|style| {
+            style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(190)
+        });
+        let (scale, largest) = (window.scale_factor() as f32, presenter.max_texture_side());
+        let input = egui_winit::State::new(context, egui::ViewportId::ROOT, window, Some(scale), None, Some(largest));
+        Ok(Self { canvas, presenter, input, frame_pause: if is_hardware { Duration::ZERO } else { SOFTWARE_FRAME } })
+    }
+
+    /// For the surfaces of `event_loop`'s windows.
+    pub fn instance(event_loop: &ActiveEventLoop) -> wgpu::Instance {
+        gpu::instance(wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(
+            event_loop.owned_display_handle(),
+        )))
+    }
+
+    /// `camera` is `None` where the window has no room for a picture.
+    pub fn present(&mut self, window: &Window, camera: Option<&Camera>, widgets: &Widgets<'_>) -> Presented {
+        self.presenter.present(window, camera.map(|camera| (&mut self.canvas, camera)), widgets)
+    }
+}

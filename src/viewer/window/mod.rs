@@ -1,0 +1,8 @@
+//! The window itself: its event loop, its device and its surface.
+
+mod app;
+mod dive;
+mod graphics;
+mod presenter;
+
+pub(crate) use app::{Options, run};

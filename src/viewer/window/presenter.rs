@@ -1,0 +1,183 @@
+//! The window's device and surface.
+
+use crate::viewer::camera::Camera;
+use crate::viewer::drawing::{Canvas, Display};
+use crate::{Error, Result, gpu};
+use std::sync::{Arc, OnceLock};
+use wgpu::CurrentSurfaceTexture;
+use winit::window::Window;
+
+/// Of the panel too.
+const BACKGROUND: wgpu::Color = wgpu::Color { r: 0.1, g: 0.1, b: 0.11, a: 1.0 };
+
+pub(super) struct Presenter {
+    renderer: egui_wgpu::Renderer,
+    surface: wgpu::Surface<'static>,
+    config: wgpu::SurfaceConfiguration,
+    pub display: Display,
+    /// Whether the device runs compute shaders.
+    pub computes: bool,
+    /// The first thing that went wrong with the device.
+    failure: Arc<OnceLock<String>>,
+    /// Whether the surface must be configured again, even at the same size.
+    is_stale: bool,
+}
+
+/// egui's part of one frame.
+pub(super) struct Widgets<'a> {
+    pub triangles: &'a [egui::ClippedPrimitive],
+    pub textures: &'a egui::TexturesDelta,
+    /// Pixels to one of egui's points.
+    pub scale: f32,
+}
+
+pub(super) enum Presented {
+    Yes,
+    /// The window is hidden, and will say when it needs a frame.
+    Hidden,
+    /// The surface was out of date or busy.
+    TryAgain,
+    /// The surface is gone, or for a cause the device, and this presenter with it.
+    Lost(Option<String>),
+}
+
+fn unusable(cause: impl std::fmt::Display) -> Error {
+    Error::Gpu(format!("cannot draw in a window: {cause}. `douady render` draws to a file without any adapter"))
+}
+
+impl Presenter {
+    /// On the best adapter that can show the window, or the one that `choice` names.
+    pub fn new(instance: &wgpu::Instance, window: Arc<Window>, choice: Option<&str>) -> Result<Self> {
+        let surface = instance.create_surface(window).map_err(|_| unusable(gpu::NO_ADAPTER))?;
+        let named = choice.map(|choice| gpu::pick_adapter(Some(choice))).transpose()?.map(|adapter| adapter.get_info());
+        let suits = |adapter: &wgpu::Adapter| {
+            named.as_ref().is_none_or(|named| gpu::describe(named) == gpu::describe(&adapter.get_info()))
+                && adapter.is_surface_supported(&surface)
+        };
+        let (adapter, computes) = match (gpu::adapters_of(instance).into_iter().find(suits), &named) {
+            (Some(adapter), _) => (adapter, true),
+            (None, Some(named)) => {
+                return Err(unusable(format!("{} cannot show anything on this display", gpu::describe(named))));
+            }
+            (None, None) => {
+                let options = wgpu::RequestAdapterOptions { compatible_surface: Some(&surface), ..Default::default() };
+                (pollster::block_on(instance.request_adapter(&options)).map_err(|_| unusable(gpu::NO_ADAPTER))?, false)
+            }
+        };
+        let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).map_err(unusable)?;
+        let failure = Arc::new(OnceLock::new());
+        let (on_loss, on_error) = (failure.clone(), failure.clone());
+        device.set_device_lost_callback(move |_, _| _ = on_loss.set(gpu::LOST.to_owned()));
+        device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(gpu::cause_of(&error))));
+
+        let mut config = surface
+            .get_default_config(&adapter, 0, 0)
+            .ok_or_else(|| unusable("the adapter cannot show anything on this display"))?;
+        // Without an sRGB conversion on the way, the picture's bytes reach the screen as they are.
+        let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm];
+        let formats = surface.get_capabilities(&adapter).formats;
+        config.format = formats.into_iter().find(|format| plain.contains(format)).unwrap_or(config.format);
+        config.present_mode = wgpu::PresentMode::AutoVsync;
+        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+        let renderer = gpu::catching(|| egui_wgpu::Renderer::new(&device, config.format, options)).map_err(unusable)?;
+        let display = Display { device, queue, format: config.format, gate: Default::default() };
+        Ok(Self { renderer, surface, config, display, computes, failure, is_stale: false })
+    }
+
+    pub fn max_texture_side(&self) -> usize {
+        self.display.device.limits().max_texture_dimension_2d as usize
+    }
+
+    /// The pixels that are drawn of `window`: all, unless it is larger than a texture can be.
+    pub fn size_for(&self, window: &Window) -> [u32; 2] {
+        <[u32; 2]>::from(window.inner_size()).map(|side| side.min(self.max_texture_side() as u32))
+    }
+
+    /// What has gone wrong with the device, as a sentence.
+    pub fn failure(&self) -> Option<String> {
+        self.failure
+            .get()
+            .map(|cause| format!("{} failed: {cause}", gpu::describe(&self.display.device.adapter_info())))
+    }
+
+    pub fn present(
+        &mut self,
+        window: &Window,
+        picture: Option<(&mut Canvas, &Camera)>,
+        widgets: &Widgets<'_>,
+    ) -> Presented {
+        let presented = gpu::catching(|| {
+            let Display { device, queue, .. } = &self.display;
+            for (&id, deltas) in &widgets.textures.set {
+                deltas.iter().for_each(|delta| self.renderer.update_texture(device, queue, id, delta));
+            }
+            let presented = self.draw(window, picture, widgets);
+            widgets.textures.free.iter().for_each(|id| self.renderer.free_texture(id));
+            presented
+        });
+        let presented = presented.map_err(|cause| self.failure.set(cause));
+        presented.ok().filter(|_| self.failure.get().is_none()).unwrap_or_else(|| Presented::Lost(self.failure()))
+    }
+
+    fn acquire(&mut self, window: &Window) -> Result<wgpu::SurfaceTexture, Presented> {
+        let size = self.size_for(window);
+        if size.contains(&0) {
+            return Err(Presented::Hidden);
+        }
+        if std::mem::take(&mut self.is_stale) || size != [self.config.width, self.config.height] {
+            [self.config.width, self.config.height] = size;
+            self.surface.configure(&self.display.device, &self.config);
+        }
+        match self.surface.get_current_texture() {
+            CurrentSurfaceTexture::Success(target) => Ok(target),
+            CurrentSurfaceTexture::Suboptimal(target) => {
+                // It serves for this frame. A surface that is smaller than its window never gets better.
+                self.is_stale = size == <[u32; 2]>::from(window.inner_size());
+                Ok(target)
+            }
+            CurrentSurfaceTexture::Occluded => Err(Presented::Hidden),
+            CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Outdated => {
+                self.is_stale = true;
+                Err(Presented::TryAgain)
+            }
+            CurrentSurfaceTexture::Lost | CurrentSurfaceTexture::Validation => Err(Presented::Lost(None)),
+        }
+    }
+
+    fn draw(
+        &mut self,
+        window: &Window,
+        mut picture: Option<(&mut Canvas, &Camera)>,
+        widgets: &Widgets<'_>,
+    ) -> Presented {
+        let size = self.size_for(window);
+        // Configuring a surface needs an idle device, which the worker must not disturb.
+        let is_configuring = self.is_stale || size != [self.config.width, self.config.height];
+        let gate = self.display.gate.clone();
+        let closed = is_configuring.then(|| gate.close());
+        let target = match self.acquire(window) {
+            Ok(target) => target,
+            Err(presented) => return presented,
+        };
+        drop(closed);
+        let Display { device, queue, .. } = &self.display;
+        let screen = egui_wgpu::ScreenDescriptor { size_in_pixels: size, pixels_per_point: widgets.scale };
+        let mut encoder = device.create_command_encoder(&Default::default());
+        let uploads = self.renderer.update_buffers(device, queue, &mut encoder, widgets.triangles, &screen);
+        picture.iter_mut().for_each(|(canvas, camera)| canvas.prepare(camera, &mut encoder));
+
+        let view = target.texture.create_view(&Default::default());
+        let mut pass = gpu::render_pass(&mut encoder, &view, wgpu::LoadOp::Clear(BACKGROUND)).forget_lifetime();
+        if let Some((canvas, camera)) = &picture {
+            pass.set_scissor_rect(0, 0, camera.scene.size[0].min(size[0]), camera.scene.size[1].min(size[1]));
+            canvas.draw(&mut pass, size);
+        }
+        self.renderer.render(&mut pass, widgets.triangles, &screen);
+        drop(pass);
+        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        picture.iter_mut().for_each(|(canvas, _)| canvas.submitted());
+        window.pre_present_notify();
+        queue.present(target);
+        Presented::Yes
+    }
+}
