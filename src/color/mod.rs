@@ -3,10 +3,12 @@
 
 mod paint;
 mod space;
+mod swatches;
 mod tone;
 
 pub(crate) use paint::paint;
 pub(crate) use space::{Linear, blend_ring, decode_srgb, encode_srgb, linear};
+pub(crate) use swatches::Swatches;
 pub(crate) use tone::{Curve, QUANTILES, Tone};
 
 use crate::survey::Survey;

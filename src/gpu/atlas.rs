@@ -33,8 +33,8 @@ impl Part {
         (self.cell / CELLS_PER_SIDE.pow(2)) as usize
     }
 
-    /// Its top left texel, and the texels along its side.
-    fn texels(self) -> ([u32; 2], u32) {
+    /// Its top left texel on its page, and the texels along its side.
+    pub fn texels(self) -> ([u32; 2], u32) {
         let quarter = self.quarter.unwrap_or(0) as u32;
         let corner = [(self.cell, quarter), (self.cell / CELLS_PER_SIDE, quarter / 2)];
         let corner = corner.map(|(cell, half)| cell % CELLS_PER_SIDE * CELL + half % 2 * (BLOCK - 1));

@@ -134,10 +134,12 @@ impl Gpu {
     /// Makes `plan` that of the next orders to `patches`. Returns the blocks that are given up for it.
     pub fn begin_patches<T>(&mut self, plan: &Plan, patches: &mut Option<Patches<T>>) -> Result<Vec<T>> {
         let (context, seconds) = (self.context()?, self.short_slices.unwrap_or(SLICE_SECONDS));
-        // Slots come back once a frame, and must last for a few.
-        let slots = if context.is_hardware() { self.slots() } else { 2 * self.slots() };
+        let slots = self.slots();
         context.guarded(|| {
-            let patches = patches.get_or_insert_with(|| Patches::new(&context, slots, seconds));
+            let patches = match patches {
+                Some(patches) => patches,
+                none => none.insert(Patches::new(&context, slots, seconds)?),
+            };
             patches.begin(plan, self.orbit.of(&context, plan))
         })
     }

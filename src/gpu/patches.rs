@@ -3,7 +3,8 @@
 
 use super::context::{Bound, Context};
 use super::iteration::Iteration;
-use super::store::{BLOCK, BLOCK_BYTES, Block, Store};
+use super::line::Line;
+use super::store::{BLOCK, BLOCK_BYTES, Block, Store, samples_in};
 use crate::Result;
 use crate::field::Sample;
 use crate::number::C64;
@@ -50,6 +51,8 @@ pub(crate) struct Patches<T> {
     returns: (Sender<u32>, Receiver<u32>),
     /// Oldest first.
     plans: VecDeque<Running<T>>,
+    /// Where the device is only software, the window wants the blocks on the host.
+    to_host: Option<Line<()>>,
     slice_seconds: f64,
     blocks_per_slice: f64,
 }
@@ -62,16 +65,17 @@ struct Running<T> {
 }
 
 impl<T> Patches<T> {
-    pub(super) fn new(context: &Context, slots: u32, slice_seconds: f64) -> Self {
-        Self {
+    pub(super) fn new(context: &Context, slots: u32, slice_seconds: f64) -> Result<Self> {
+        Ok(Self {
             context: context.clone(),
             store: Store::new(context, slots),
             free: (0..slots).rev().collect(),
             returns: mpsc::channel(),
             plans: VecDeque::new(),
+            to_host: (!context.is_hardware()).then(|| Line::new(context)).transpose()?,
             slice_seconds,
             blocks_per_slice: 1.0,
-        }
+        })
     }
 
     /// Makes `plan` that of the next orders. Returns the blocks of an old plan that are given up for it.
@@ -119,8 +123,8 @@ impl<T> Patches<T> {
     pub fn advance(&mut self) -> Result<Vec<(T, Source)>> {
         // On a software adapter the window's frame would wait behind a second slice.
         let (context, mut done) = (self.context.clone(), Vec::new());
-        let (busy, queued) =
-            (self.plans.iter().filter(|running| !running.open.is_empty()), usize::from(context.is_hardware()));
+        let queued = usize::from(context.is_hardware());
+        let busy = self.plans.iter().filter(|running| !running.open.is_empty());
         let seconds = self.slice_seconds / busy.count().max(1) as f64;
         context.guarded(|| {
             for Running { iteration, has_outward, open } in
@@ -132,17 +136,32 @@ impl<T> Patches<T> {
                     let started = f64::from(advance.started_blocks) / f64::from(advance.busy_slices);
                     self.blocks_per_slice = started.max(0.8 * self.blocks_per_slice);
                 }
-                let lease = |slot| Lease {
-                    buffer: self.store.buffer.clone(),
-                    has_outward: *has_outward,
-                    slot,
-                    home: self.returns.0.clone(),
-                };
-                let finished = advance.finished_slots.into_iter();
-                done.extend(finished.filter_map(|slot| Some((open.remove(&slot)?, Source::Device(lease(slot))))));
+                let (buffer, home) = (&self.store.buffer, &self.returns.0);
+                let lease =
+                    |slot| Lease { buffer: buffer.clone(), has_outward: *has_outward, slot, home: home.clone() };
+                done.extend(
+                    advance.finished_slots.into_iter().filter_map(|slot| Some((open.remove(&slot)?, lease(slot)))),
+                );
             }
-            Ok(())
-        })?;
-        Ok(done)
+            match self.to_host.as_mut().filter(|_| !done.is_empty()) {
+                Some(line) => read_back(line, done),
+                None => Ok(done.into_iter().map(|(name, lease)| (name, Source::Device(lease))).collect()),
+            }
+        })
     }
+}
+
+fn read_back<T>(line: &mut Line<()>, blocks: Vec<(T, Lease)>) -> Result<Vec<(T, Source)>> {
+    let copy = |encoder: &mut wgpu::CommandEncoder, staging: &wgpu::Buffer| {
+        for (place, (_, lease)) in (0..).zip(&blocks) {
+            encoder.copy_buffer_to_buffer(&lease.buffer, lease.offset(), staging, place * BLOCK_BYTES, BLOCK_BYTES);
+        }
+    };
+    line.submit((), blocks.len() * BLOCK_BYTES as usize, |_| {}, copy);
+    let receipts = line.collect(1)?.0;
+    let slots = receipts.iter().flat_map(|receipt| receipt.bytes().chunks_exact(BLOCK_BYTES as usize));
+    let on_host = |((name, lease), bytes): ((T, Lease), _)| {
+        (name, Source::Host { samples: samples_in(bytes).collect(), has_outward: lease.has_outward })
+    };
+    Ok(blocks.into_iter().zip(slots).map(on_host).collect())
 }

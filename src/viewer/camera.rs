@@ -2,8 +2,9 @@
 //! middle, with y up.
 
 use crate::number::{C64, WideReal};
-use crate::{Decimal, Point, Scene, View};
+use crate::{Decimal, Picture, Point, Scene, View};
 use std::f64::consts::LN_2;
+use std::sync::Arc;
 
 /// No guess at the future reaches farther than this, in octaves and in heights.
 const FORESEEN_OCTAVES: f64 = 3.0;
@@ -18,6 +19,13 @@ pub(super) struct Camera {
     pub heading: Option<(Point, f64)>,
     /// Whether a pilot wants to know where the detail is.
     pub steered: bool,
+}
+
+/// A small picture that lies over the fractal, between two corners in pixels from its top left.
+#[derive(Clone)]
+pub(super) struct Inlay {
+    pub picture: Arc<Picture>,
+    pub corners: [C64; 2],
 }
 
 /// What is at the place p moves at `growth·p + drift` heights a second.

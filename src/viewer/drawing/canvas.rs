@@ -1,7 +1,8 @@
 //! The window's side of the drawing: one frame from whatever there is, without waiting for anything.
 
 use super::board::{Board, Still};
-use super::compose::{Composition, Patch, compose};
+use super::compose::{Composition, compose};
+use super::easel::{Display, Easel};
 use super::lattice::Placement;
 use super::references::References;
 use super::scout;
@@ -9,10 +10,10 @@ use super::screen::{Layers, Screen};
 use super::tiles::{Address, Quarter};
 use super::tint::Tint;
 use super::worker::Worker;
-use crate::gpu::{Atlas, Part, Source};
+use crate::gpu::{Part, Source};
 use crate::number::{C64, Matrix};
 use crate::viewer::background::{self, Wake, lock};
-use crate::viewer::camera::{Camera, look_alike};
+use crate::viewer::camera::{Camera, Inlay, look_alike};
 use crate::viewer::status::{Outlook, Status};
 use crate::{Method, Renderer, Scene};
 use std::sync::Arc;
@@ -20,31 +21,19 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-/// The least pixels between samples at which a level is shown, so that there is always one that is
-/// at least as fine as the screen. A software adapter cannot colour quite so many in a frame.
-const LEAST_SPACING: f64 = 0.5;
-const LEAST_SOFTWARE_SPACING: f64 = 0.6;
 /// Seconds in which the finished picture fades in or out.
 const FADE_SECONDS: f32 = 0.12;
 /// It stays over the tiles while its colours are within this many cycles of theirs.
 const STILL_TOLERANCE: f32 = 0.015;
 
-/// The device that a canvas draws with, and the format that it draws to.
-#[derive(Clone)]
-pub(in crate::viewer) struct Display {
-    pub device: wgpu::Device,
-    pub queue: wgpu::Queue,
-    pub format: wgpu::TextureFormat,
-    pub gate: crate::gpu::Gate,
-}
-
 pub(in crate::viewer) struct Canvas {
     board: Arc<Board>,
     threads: Vec<JoinHandle<()>>,
-    queue: wgpu::Queue,
-    atlas: Atlas,
+    display: Display,
+    easel: Easel,
     screen: Screen,
-    least_spacing: f64,
+    /// Of the picture, in pixels.
+    size: [u32; 2],
     tint: Option<Tint>,
     /// The last number that was given to a style, and how outlines and lighting lay in the last frame.
     serials: u64,
@@ -55,6 +44,7 @@ pub(in crate::viewer) struct Canvas {
     layers: Layers,
     backdrop: Layers,
     is_whole: bool,
+    inset: Option<(Inlay, wgpu::TextureView)>,
     /// Blocks on their way into the atlas, which keep their slots until the frame is submitted.
     filed: Vec<Source>,
     last_frame: Instant,
@@ -65,14 +55,11 @@ pub(in crate::viewer) struct Canvas {
 impl Canvas {
     /// Draws with `renderer`, or else shows why there is none.
     pub fn new(display: &Display, renderer: Result<Renderer, String>, references: Arc<References>, wake: Wake) -> Self {
-        let is_hardware = crate::gpu::is_hardware(&display.device.adapter_info());
-        let least_spacing = if is_hardware { LEAST_SPACING } else { LEAST_SOFTWARE_SPACING };
         let (board, mut threads) = (Arc::new(Board::new(references, wake)), Vec::new());
         match renderer {
             Ok(renderer) => {
                 board.mail().status.engine = renderer.description();
-                let (device, scouted) = ((display.device.clone(), display.queue.clone()), board.clone());
-                let worker = Worker::new(board.clone(), renderer, device, 2.0 * least_spacing);
+                let (worker, scouted) = (Worker::new(board.clone(), renderer, display.clone()), board.clone());
                 threads.push(background::spawn("worker", 0, move || worker.run()));
                 threads.push(background::spawn("scout", 1, move || scout::serve(&scouted)));
             }
@@ -81,10 +68,10 @@ impl Canvas {
         Self {
             board,
             threads,
-            queue: display.queue.clone(),
-            atlas: Atlas::new(&display.device, &display.queue),
-            screen: Screen::new(&display.device, display.format),
-            least_spacing,
+            display: display.clone(),
+            easel: Easel::new(display),
+            screen: Screen::new(&display.device, &display.queue, display.format),
+            size: [0; 2],
             tint: None,
             serials: 0,
             axes: None,
@@ -92,6 +79,7 @@ impl Canvas {
             layers: Layers::default(),
             backdrop: Layers::default(),
             is_whole: false,
+            inset: None,
             filed: Vec::new(),
             last_frame: Instant::now(),
             status: Status::default(),
@@ -118,11 +106,20 @@ impl Canvas {
         self.board.mail().failure.take()
     }
 
+    pub fn set_inset(&mut self, inset: Option<&Inlay>) {
+        let (old, display) = (self.inset.take(), &self.display);
+        self.inset = inset.map(|inset| {
+            let kept = old.filter(|(old, _)| Arc::ptr_eq(&old.picture, &inset.picture)).map(|(_, view)| view);
+            (inset.clone(), kept.unwrap_or_else(|| display.texture_of(&inset.picture).create_view(&Default::default())))
+        });
+    }
+
     /// Tells the workers of `camera`, and records what [`Self::draw`] needs done first.
     pub fn prepare(&mut self, camera: &Camera, encoder: &mut wgpu::CommandEncoder) {
         let (now, scene) = (Instant::now(), &camera.scene);
         let seconds = (now - std::mem::replace(&mut self.last_frame, now)).as_secs_f32().min(FADE_SECONDS / 2.0);
         let (address, placement) = lock(&self.board.tiles).select(scene, now);
+        self.size = scene.size;
         let serial = self.board.post(camera, &address);
         let mut mail = self.board.mail();
         let (arrivals, scale, still) = (std::mem::take(&mut mail.arrivals), mail.scale.clone(), mail.still.clone());
@@ -136,7 +133,7 @@ impl Canvas {
             .unzip();
         drop(tiles);
         self.filed = sources;
-        self.atlas.file(encoder, parts.into_iter().zip(&self.filed));
+        self.easel.file(encoder, parts.into_iter().zip(&self.filed));
         Tint::update(&mut self.tint, &mut self.serials, camera, scale, now);
 
         let last = std::mem::take(&mut self.layers);
@@ -148,7 +145,7 @@ impl Canvas {
             *opacity == 1.0 && still.is_whole.load(Relaxed) && still.scene == *scene
         });
         let tiles =
-            (!is_exact && scene.method == Method::Escape).then(|| self.add_tiles(&address, &placement, encoder));
+            (!is_exact && scene.method == Method::Escape).then(|| self.add_tiles(scene, &address, &placement, encoder));
         let tiles = tiles.flatten();
         self.add_still(scene, is_exact);
 
@@ -175,6 +172,7 @@ impl Canvas {
     /// `None` while the colours are not known.
     fn add_tiles(
         &mut self,
+        scene: &Scene,
         address: &Arc<Address>,
         placement: &Placement,
         encoder: &mut wgpu::CommandEncoder,
@@ -186,17 +184,11 @@ impl Canvas {
             self.axes = Some((placement.axes, self.serials));
         }
         let serial = tint.serial.max(self.axes.map_or(0, |(_, serial)| serial));
-        let tiles =
-            compose(&mut lock(&self.board.tiles), address, placement, self.least_spacing, serial, self.last_frame);
-
-        let part = |patch: &Patch| Part { cell: patch.cell, quarter: patch.quarter };
-        let turn = Matrix::MIRROR * placement.axes * Matrix::MIRROR;
-        let turn = Matrix(turn.0.map(|entry| entry / turn.gains().1));
-        let uncolored = tiles.uncolored.iter().map(|patch| (part(patch), patch.spacing as f32));
-        self.atlas.color(encoder, (&tint.style, tint.palette_serial), turn, uncolored);
-        for patch in &tiles.shown {
-            let corner = |within| [placement.pixel(patch.square, within), part(patch).place(within)];
-            self.layers.add(self.atlas.colors(part(patch)), patch.opacity, patch.opacity == 1.0, corner);
+        let least_spacing = self.display.least_spacing(scene);
+        let tiles = compose(&mut lock(&self.board.tiles), address, placement, least_spacing, serial, self.last_frame);
+        if !tiles.shown.is_empty() {
+            self.layers =
+                self.easel.paint(&self.display, encoder, (&tint.style, tint.palette_serial), placement, &tiles);
         }
         Some(tiles)
     }
@@ -248,9 +240,14 @@ impl Canvas {
         }
     }
 
-    /// Into the top left of a target of `size` pixels.
-    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, size: [u32; 2]) {
-        [&self.backdrop, &self.layers].into_iter().for_each(|layers| self.screen.draw(&self.queue, pass, layers, size));
+    /// Begins the pass that draws on `target`. The picture has its top left, and the rest is cleared.
+    pub fn draw(&self, encoder: &mut wgpu::CommandEncoder, target: &wgpu::Texture) -> wgpu::RenderPass<'static> {
+        let mut inset = Layers::default();
+        if let Some((Inlay { corners: [low, high], .. }, view)) = &self.inset {
+            let sides = *high - *low;
+            inset.add(view, 1.0, true, |within| [*low + C64::new(within.re * sides.re, within.im * sides.im), within]);
+        }
+        self.screen.draw(encoder, target, self.size, &[&self.backdrop, &self.layers, &inset])
     }
 
     /// To be called once the frame's commands are submitted.

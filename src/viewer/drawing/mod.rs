@@ -8,9 +8,11 @@
 mod board;
 mod canvas;
 mod compose;
+mod easel;
 mod feed;
 mod fill;
 mod lattice;
+mod raster;
 mod references;
 mod scout;
 mod screen;
@@ -19,10 +21,12 @@ mod tint;
 mod wanted;
 mod worker;
 
-pub(super) use canvas::{Canvas, Display};
+pub(super) use canvas::Canvas;
+pub(super) use easel::Display;
 pub(super) use references::References;
 #[cfg(test)]
 pub(super) use scout::probe;
+pub(super) use screen::BACKGROUND;
 
 #[cfg(test)]
 mod tests;

@@ -14,7 +14,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const SEAHORSE: &str = "center=-0.743643887037158704752191506114774+0.131825904205311970493132056385139i";
-const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
+/// An engine, and whether the tiles are drawn as on hardware. The window's tests have the fourth case.
+const BACKENDS: [(Backend, bool); 3] = [(Backend::Cpu, false), (Backend::Cpu, true), (Backend::Gpu, false)];
 /// Counts as moving, and foresees nothing else.
 const HOVERING: Option<Motion> = Some(Motion { growth: 0.0, drift: C64::ZERO });
 
@@ -27,10 +28,11 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(backend: Backend) -> Self {
+    fn new((backend, is_hardware): (Backend, bool)) -> Self {
         let adapter = gpu::adapters(Some(wgpu::Backends::VULKAN)).remove(0);
         let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).unwrap();
-        let display = Display { device, queue, format: wgpu::TextureFormat::Rgba8Unorm, gate: Default::default() };
+        let display =
+            Display { device, queue, format: wgpu::TextureFormat::Rgba8Unorm, gate: Default::default(), is_hardware };
         let gpu = Gpu::of_window(display.device.clone(), display.queue.clone(), display.gate.clone(), 0.01);
         let canvas =
             Canvas::new(&display, Ok(Renderer::beside_window(backend, Some(gpu))), Arc::default(), Arc::new(|| {}));
@@ -39,13 +41,12 @@ impl Rig {
 
     fn frame(&mut self, scene: &Scene, motion: Option<Motion>) -> Vec<u8> {
         let Display { device, queue, format, .. } = &self.display;
-        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
+        let usage =
+            wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC | wgpu::TextureUsages::COPY_DST;
         let target = device.create_texture(&gpu::texture_descriptor(scene.size, *format, usage));
         let mut encoder = device.create_command_encoder(&Default::default());
         self.canvas.prepare(&Camera { scene: scene.clone(), motion, heading: None, steered: false }, &mut encoder);
-        let view = target.create_view(&Default::default());
-        self.canvas
-            .draw(&mut gpu::render_pass(&mut encoder, &view, wgpu::LoadOp::Clear(wgpu::Color::GREEN)), scene.size);
+        drop(self.canvas.draw(&mut encoder, &target));
         queue.submit([encoder.finish()]);
         self.canvas.submitted();
         self.blocks += self.canvas.status().fresh_blocks;
@@ -72,6 +73,7 @@ impl Rig {
 
     /// The tiles alone, once all that are wanted have arrived and the colours are this view's.
     fn hovering(&mut self, scene: &Scene) -> Vec<u8> {
+        let spacing = 2.0 * self.display.least_spacing(scene);
         self.until(scene, HOVERING, |canvas| {
             let (request, scale) = {
                 let mail = canvas.board().mail();
@@ -86,7 +88,7 @@ impl Rig {
                     .is_some_and(|tile| matches!(tile.quarters[quarter], Quarter::Arrived(..)))
             };
             let is_surveyed = scale.is_some_and(|scale| crate::viewer::camera::is_near(&scale.scene, scene, 0.01));
-            is_surveyed && wanted(&placement, HOVERING, 1.2, 1, has).is_empty() && !canvas.is_changing()
+            is_surveyed && wanted(&placement, HOVERING, spacing, 1, has).is_empty() && !canvas.is_changing()
         })
     }
 
@@ -278,7 +280,7 @@ fn the_next_reference_is_made_while_the_last_still_serves() {
 
 #[test]
 fn a_stale_reference_is_cancelled() {
-    let mut rig = Rig::new(Backend::Cpu);
+    let mut rig = Rig::new(BACKENDS[0]);
     // Left to finish, that orbit would take days.
     let endless = scene("center=0.25 span=1e-20000 iterations=9e7 size=64x64");
     rig.until(&endless, None, |canvas| canvas.status().progress.is_some());

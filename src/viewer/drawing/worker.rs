@@ -2,11 +2,12 @@
 //! that `douady render` would draw.
 
 use super::board::{Board, Request, Scale, Still};
+use super::easel::Display;
 use super::feed::Goal;
 use super::fill::fill;
 use super::tiles::Ticket;
 use crate::color::Style;
-use crate::gpu::{Patches, texture_descriptor};
+use crate::gpu::Patches;
 use crate::plan::Needs;
 use crate::render::{Kept, Target};
 use crate::survey::Survey;
@@ -29,9 +30,7 @@ const STALE_OCTAVES: f64 = 12.0;
 pub(super) struct Worker {
     board: Arc<Board>,
     renderer: Renderer,
-    device: (wgpu::Device, wgpu::Queue),
-    /// The greatest spacing that the window shows tiles at, when it has finer ones.
-    sharpest: f64,
+    display: Display,
     patches: Option<Patches<Ticket>>,
     finished: Option<Finished>,
 }
@@ -44,8 +43,8 @@ struct Finished {
 }
 
 impl Worker {
-    pub fn new(board: Arc<Board>, renderer: Renderer, device: (wgpu::Device, wgpu::Queue), sharpest: f64) -> Self {
-        Self { board, renderer, device, sharpest, patches: None, finished: None }
+    pub fn new(board: Arc<Board>, renderer: Renderer, display: Display) -> Self {
+        Self { board, renderer, display, patches: None, finished: None }
     }
 
     pub fn run(mut self) {
@@ -74,7 +73,9 @@ impl Worker {
         scene.validate()?;
         self.board.mail().status.progress = None;
         match (scene.method, moving) {
-            (Method::Escape, true) => self.fill(Goal { spacing: self.sharpest, serial: None }),
+            (Method::Escape, true) => {
+                self.fill(Goal { spacing: 2.0 * self.display.least_spacing(scene), serial: None })
+            }
             (Method::Escape, false) => self.settle(request),
             _ => self.draw_by_other_method(request),
         }
@@ -98,7 +99,7 @@ impl Worker {
         if let Some(Finished { survey, kept, .. }) = &self.finished {
             self.publish_scale(scene, survey);
             let style = Style::new(scene, survey);
-            let still = self.new_still(scene, scene.size, Some(&style));
+            let still = self.new_still(scene, &style);
             self.renderer.repaint(kept, &style, self.target(&still), &watch)?;
             still.is_whole.store(true, Relaxed);
             board.tell(|mail| mail.still = Some(still));
@@ -114,12 +115,12 @@ impl Worker {
             self.fill(first_goal)?;
             (&watch as &dyn Progress).check()?;
 
-            let still = self.new_still(scene, scene.size, Some(&prepared.style));
+            let still = self.new_still(scene, &prepared.style);
             board.tell(|mail| {
                 mail.still = Some(still.clone());
                 (mail.status.limit, mail.status.format) = (survey.limit, prepared.plan.format_name());
             });
-            let target = Target { texture: &still.texture, queue: &self.device.1 };
+            let target = Target { texture: &still.texture, queue: &self.display.queue };
             let kept = self.renderer.draw_keeping(&prepared, target, &watch)?;
             still.is_whole.store(true, Relaxed);
             self.finished = kept.map(|kept| Finished { scene: scene.clone(), survey, kept });
@@ -140,19 +141,14 @@ impl Worker {
         self.board.tell(|mail| mail.scale = Some(Arc::new(scale)));
     }
 
-    fn new_still(&self, scene: &Scene, size: [u32; 2], style: Option<&Style>) -> Arc<Still> {
-        let usage = wgpu::TextureUsages::COPY_DST | wgpu::TextureUsages::TEXTURE_BINDING;
-        let texture = self.device.0.create_texture(&texture_descriptor(size, wgpu::TextureFormat::Rgba8Unorm, usage));
-        Arc::new(Still {
-            scene: scene.clone(),
-            texture,
-            tone: style.map(|style| style.tone.clone()),
-            is_whole: false.into(),
-        })
+    /// One that is yet to be drawn.
+    fn new_still(&self, scene: &Scene, style: &Style) -> Arc<Still> {
+        let (texture, tone) = (self.display.texture(scene.size), Some(style.tone.clone()));
+        Arc::new(Still { scene: scene.clone(), texture, tone, is_whole: false.into() })
     }
 
     fn target<'a>(&'a self, still: &'a Still) -> Target<'a> {
-        Target { texture: &still.texture, queue: &self.device.1 }
+        Target { texture: &still.texture, queue: &self.display.queue }
     }
 
     /// These are finished on the CPU, so each picture is whole: a rough one, and at rest the real one.
@@ -179,9 +175,8 @@ impl Worker {
 
     fn draw_whole(&mut self, scene: &Scene, drawn: &Scene, progress: &dyn Progress) -> Result<()> {
         let picture = self.renderer.render_with(drawn, progress)?;
-        let still = self.new_still(scene, picture.size(), None);
-        self.target(&still).write(crate::field::Tile::whole(picture.size()), picture.rgb());
-        still.is_whole.store(true, Relaxed);
+        let texture = self.display.texture_of(&picture);
+        let still = Arc::new(Still { scene: scene.clone(), texture, tone: None, is_whole: true.into() });
         self.board.tell(|mail| {
             mail.still = Some(still);
             (mail.status.limit, mail.status.format, mail.status.error) = (picture.iterations(), "", None);

@@ -1,15 +1,19 @@
 //! The small Julia set of the point under the cursor, drawn on one thread of the CPU.
 
 use crate::viewer::background::{self, Wake};
-use crate::{Backend, Renderer, Scene};
-use egui::{ColorImage, TextureHandle};
+use crate::{Backend, Picture, Renderer, Scene};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::Instant;
+
+/// After a picture it rests this many times as long, to leave the cores to a flight.
+const REST: u32 = 3;
 
 pub(super) struct Inset {
     requests: Sender<Scene>,
-    pictures: Receiver<ColorImage>,
+    pictures: Receiver<Picture>,
     asked: Option<Scene>,
-    texture: Option<TextureHandle>,
+    latest: Option<Arc<Picture>>,
 }
 
 impl Inset {
@@ -18,27 +22,23 @@ impl Inset {
         background::spawn("inset", 1, move || {
             let Ok(mut renderer) = Renderer::new(Backend::Cpu) else { return };
             while let Ok(first) = wanted.recv() {
+                let began = Instant::now();
                 if let Ok(picture) = renderer.render(&wanted.try_iter().last().unwrap_or(first)) {
-                    drawn.send(ColorImage::from_rgb(picture.size().map(|side| side as usize), picture.rgb())).ok();
+                    drawn.send(picture).ok();
                     wake();
                 }
+                std::thread::sleep(REST * began.elapsed());
             }
         });
-        Self { requests, pictures, asked: None, texture: None }
-    }
-
-    pub fn forget_texture(&mut self) {
-        (self.asked, self.texture) = (None, None);
+        Self { requests, pictures, asked: None, latest: None }
     }
 
     /// Asks for `scene`, and returns the latest picture that there is.
-    pub fn texture(&mut self, context: &egui::Context, scene: &Scene) -> Option<&TextureHandle> {
+    pub fn picture(&mut self, scene: &Scene) -> Option<Arc<Picture>> {
         if self.asked.as_ref() != Some(scene) {
             self.requests.send(self.asked.insert(scene.clone()).clone()).ok();
         }
-        if let Some(image) = self.pictures.try_iter().last() {
-            self.texture = Some(context.load_texture("inset", image, egui::TextureOptions::LINEAR));
-        }
-        self.texture.as_ref()
+        self.latest = self.pictures.try_iter().last().map(Arc::new).or(self.latest.take());
+        self.latest.clone()
     }
 }

@@ -7,6 +7,7 @@ use super::overlay::Overlay;
 use super::panel::Panel;
 use super::viewport::Viewport;
 use crate::viewer::background::Wake;
+use crate::viewer::camera::Inlay;
 use crate::viewer::state::Explorer;
 use egui::{Rect, Sense, Ui};
 use std::time::{Duration, Instant};
@@ -29,6 +30,11 @@ impl Interface {
     pub fn new(wake: Wake) -> Self {
         let (desktop, input, panel) = Default::default();
         Self { desktop, input, panel, overlay: Overlay::new(wake), dialog: None, last_frame: None }
+    }
+
+    /// As of the last frame.
+    pub fn inset(&self) -> Option<&Inlay> {
+        self.overlay.inlay.as_ref()
     }
 
     /// For when egui starts afresh.

@@ -7,6 +7,7 @@ use super::viewport::Viewport;
 use crate::dynamics::{self, Orbit, OrbitReport};
 use crate::number::C64;
 use crate::viewer::background::Wake;
+use crate::viewer::camera::Inlay;
 use crate::viewer::state::Explorer;
 use crate::{Coloring, Method, Picture, Point, Scene, View};
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, StrokeKind, TextureHandle, Ui, vec2};
@@ -24,6 +25,8 @@ const BACKING: Color32 = Color32::from_black_alpha(200);
 
 pub(super) struct Overlay {
     inset: Inset,
+    /// Where the inset is in this frame. The window draws it, which is quicker than egui.
+    pub inlay: Option<Inlay>,
     figure: Option<Figure>,
     /// The last orbit, with the parameter and start that it is of.
     followed: Option<(crate::Map, [C64; 2], OrbitReport)>,
@@ -37,11 +40,10 @@ struct Figure {
 
 impl Overlay {
     pub fn new(wake: Wake) -> Self {
-        Self { inset: Inset::new(wake), figure: None, followed: None }
+        Self { inset: Inset::new(wake), inlay: None, figure: None, followed: None }
     }
 
     pub fn forget_textures(&mut self) {
-        self.inset.forget_texture();
         self.figure.iter_mut().for_each(|figure| figure.texture = None);
     }
 
@@ -73,12 +75,9 @@ impl Overlay {
             samples: if explorer.is_moving() { 1 } else { scene.samples.min(5) },
             ..scene.clone()
         };
-        painter.image(
-            self.inset.texture(painter.ctx(), &julia)?.id(),
-            rect,
-            Rect::from_min_size(Pos2::ZERO, vec2(1.0, 1.0)),
-            Color32::WHITE,
-        );
+        let corners =
+            [rect.min, rect.max].map(|at| at * painter.pixels_per_point()).map(|at| C64::new(at.x.into(), at.y.into()));
+        self.inlay = Some(Inlay { picture: self.inset.picture(&julia)?, corners });
         painter.rect_stroke(rect, 0.0, Stroke::new(1.0, Color32::from_gray(220)), StrokeKind::Outside);
         caption(
             painter,
@@ -143,6 +142,7 @@ impl Overlay {
         pointer: Option<Pos2>,
         drag: Option<Drag>,
     ) {
+        self.inlay = None;
         let (painter, scene) = (ui.painter_at(viewport.0), explorer.scene());
         if let Some(pointer) = pointer.filter(|_| scene.method != Method::Terrain) {
             let point = scene.view.point_at(viewport.place_of(pointer)).to_f64();

@@ -2,7 +2,8 @@
 
 use super::dive::Dive;
 use super::graphics::Graphics;
-use super::presenter::{Presented, Widgets};
+use super::presenter::Presented;
+use super::widgets::Widgets;
 use crate::viewer::background::{EngineChoice, Wake};
 use crate::viewer::drawing::References;
 use crate::viewer::state::{Action, Explorer, Outcome};
@@ -182,9 +183,10 @@ impl App<'_> {
         graphics.input.handle_platform_output(window, output.platform_output);
 
         let triangles = context.tessellate(output.shapes, output.pixels_per_point);
-        let widgets =
-            Widgets { triangles: &triangles, textures: &output.textures_delta, scale: output.pixels_per_point };
-        let presented = graphics.present(window, has_room.then(|| self.explorer.camera()).as_ref(), &widgets);
+        let widgets = Widgets { triangles, textures: &output.textures_delta, scale: output.pixels_per_point };
+        graphics.canvas.set_inset(self.interface.inset().filter(|_| has_room));
+        let camera = has_room.then(|| self.explorer.camera());
+        let presented = graphics.presenter.present(window, &mut graphics.canvas, camera.as_ref(), widgets);
         output.textures_delta.clear();
         let last = std::mem::replace(&mut self.explorer.status, graphics.canvas.status().clone());
         // The panel was laid out before this frame's status was known.

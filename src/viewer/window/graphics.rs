@@ -1,9 +1,8 @@
 //! All that a lost device takes with it: the surface, egui's textures, the tiles and the engine.
 
-use super::presenter::{Presented, Presenter, Widgets};
+use super::presenter::Presenter;
 use crate::gpu::{self, Gpu};
 use crate::viewer::background::{EngineChoice, Wake};
-use crate::viewer::camera::Camera;
 use crate::viewer::drawing::{Canvas, References};
 use crate::{Backend, Renderer, Result};
 use std::sync::Arc;
@@ -37,7 +36,7 @@ impl Graphics {
     ) -> Result<Self> {
         let presenter = Presenter::new(instance, window.clone(), engine.adapter.as_deref())?;
         let display = &presenter.display;
-        let is_hardware = gpu::is_hardware(&display.device.adapter_info());
+        let is_hardware = display.is_hardware;
         let refresh = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
         let frame_seconds = match refresh.filter(|&millihertz| millihertz > 0) {
             _ if !is_hardware => SOFTWARE_FRAME.as_secs_f64(),
@@ -76,10 +75,5 @@ impl Graphics {
         gpu::instance(wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(
             event_loop.owned_display_handle(),
         )))
-    }
-
-    /// `camera` is `None` where the window has no room for a picture.
-    pub fn present(&mut self, window: &Window, camera: Option<&Camera>, widgets: &Widgets<'_>) -> Presented {
-        self.presenter.present(window, camera.map(|camera| (&mut self.canvas, camera)), widgets)
     }
 }

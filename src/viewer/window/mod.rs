@@ -4,5 +4,6 @@ mod app;
 mod dive;
 mod graphics;
 mod presenter;
+mod widgets;
 
 pub(crate) use app::{Options, run};

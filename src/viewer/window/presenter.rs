@@ -1,5 +1,6 @@
 //! The window's device and surface.
 
+use super::widgets::{WidgetPainter, Widgets};
 use crate::viewer::camera::Camera;
 use crate::viewer::drawing::{Canvas, Display};
 use crate::{Error, Result, gpu};
@@ -7,11 +8,8 @@ use std::sync::{Arc, OnceLock};
 use wgpu::CurrentSurfaceTexture;
 use winit::window::Window;
 
-/// Of the panel too.
-const BACKGROUND: wgpu::Color = wgpu::Color { r: 0.1, g: 0.1, b: 0.11, a: 1.0 };
-
 pub(super) struct Presenter {
-    renderer: egui_wgpu::Renderer,
+    painter: WidgetPainter,
     surface: wgpu::Surface<'static>,
     config: wgpu::SurfaceConfiguration,
     pub display: Display,
@@ -21,14 +19,6 @@ pub(super) struct Presenter {
     failure: Arc<OnceLock<String>>,
     /// Whether the surface must be configured again, even at the same size.
     is_stale: bool,
-}
-
-/// egui's part of one frame.
-pub(super) struct Widgets<'a> {
-    pub triangles: &'a [egui::ClippedPrimitive],
-    pub textures: &'a egui::TexturesDelta,
-    /// Pixels to one of egui's points.
-    pub scale: f32,
 }
 
 pub(super) enum Presented {
@@ -75,13 +65,15 @@ impl Presenter {
             .ok_or_else(|| unusable("the adapter cannot show anything on this display"))?;
         // Without an sRGB conversion on the way, the picture's bytes reach the screen as they are.
         let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm];
-        let formats = surface.get_capabilities(&adapter).formats;
+        let wgpu::SurfaceCapabilities { formats, usages, .. } = surface.get_capabilities(&adapter);
+        // A software adapter copies a picture many times faster than it draws one.
+        let is_hardware = gpu::is_hardware(&adapter.get_info());
+        config.usage |= if is_hardware { config.usage } else { usages & wgpu::TextureUsages::COPY_DST };
         config.format = formats.into_iter().find(|format| plain.contains(format)).unwrap_or(config.format);
         config.present_mode = wgpu::PresentMode::AutoVsync;
-        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
-        let renderer = gpu::catching(|| egui_wgpu::Renderer::new(&device, config.format, options)).map_err(unusable)?;
-        let display = Display { device, queue, format: config.format, gate: Default::default() };
-        Ok(Self { renderer, surface, config, display, computes, failure, is_stale: false })
+        let display = Display { device, queue, format: config.format, gate: Default::default(), is_hardware };
+        let painter = gpu::catching(|| WidgetPainter::new(&display)).map_err(unusable)?;
+        Ok(Self { painter, surface, config, display, computes, failure, is_stale: false })
     }
 
     pub fn max_texture_side(&self) -> usize {
@@ -100,19 +92,19 @@ impl Presenter {
             .map(|cause| format!("{} failed: {cause}", gpu::describe(&self.display.device.adapter_info())))
     }
 
+    /// `camera` is `None` where the window has no room for a picture.
     pub fn present(
         &mut self,
         window: &Window,
-        picture: Option<(&mut Canvas, &Camera)>,
-        widgets: &Widgets<'_>,
+        canvas: &mut Canvas,
+        camera: Option<&Camera>,
+        widgets: Widgets<'_>,
     ) -> Presented {
         let presented = gpu::catching(|| {
-            let Display { device, queue, .. } = &self.display;
-            for (&id, deltas) in &widgets.textures.set {
-                deltas.iter().for_each(|delta| self.renderer.update_texture(device, queue, id, delta));
-            }
-            let presented = self.draw(window, picture, widgets);
-            widgets.textures.free.iter().for_each(|id| self.renderer.free_texture(id));
+            let textures = widgets.textures;
+            self.painter.update_textures(textures);
+            let presented = self.draw(window, canvas, camera, widgets);
+            self.painter.free_textures(textures);
             presented
         });
         let presented = presented.map_err(|cause| self.failure.set(cause));
@@ -147,8 +139,9 @@ impl Presenter {
     fn draw(
         &mut self,
         window: &Window,
-        mut picture: Option<(&mut Canvas, &Camera)>,
-        widgets: &Widgets<'_>,
+        canvas: &mut Canvas,
+        camera: Option<&Camera>,
+        widgets: Widgets<'_>,
     ) -> Presented {
         let size = self.size_for(window);
         // Configuring a surface needs an idle device, which the worker must not disturb.
@@ -161,21 +154,13 @@ impl Presenter {
         };
         drop(closed);
         let Display { device, queue, .. } = &self.display;
-        let screen = egui_wgpu::ScreenDescriptor { size_in_pixels: size, pixels_per_point: widgets.scale };
         let mut encoder = device.create_command_encoder(&Default::default());
-        let uploads = self.renderer.update_buffers(device, queue, &mut encoder, widgets.triangles, &screen);
-        picture.iter_mut().for_each(|(canvas, camera)| canvas.prepare(camera, &mut encoder));
-
-        let view = target.texture.create_view(&Default::default());
-        let mut pass = gpu::render_pass(&mut encoder, &view, wgpu::LoadOp::Clear(BACKGROUND)).forget_lifetime();
-        if let Some((canvas, camera)) = &picture {
-            pass.set_scissor_rect(0, 0, camera.scene.size[0].min(size[0]), camera.scene.size[1].min(size[1]));
-            canvas.draw(&mut pass, size);
-        }
-        self.renderer.render(&mut pass, widgets.triangles, &screen);
-        drop(pass);
+        camera.into_iter().for_each(|camera| canvas.prepare(camera, &mut encoder));
+        let picture_width = camera.map_or(0, |camera| camera.scene.size[0]);
+        let begin = |encoder: &mut wgpu::CommandEncoder| canvas.draw(encoder, &target.texture);
+        let uploads = self.painter.draw(&mut encoder, &target.texture, picture_width, widgets, begin);
         queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        picture.iter_mut().for_each(|(canvas, _)| canvas.submitted());
+        canvas.submitted();
         window.pre_present_notify();
         queue.present(target);
         Presented::Yes

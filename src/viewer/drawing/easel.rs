@@ -1,0 +1,140 @@
+//! Where the tiles are kept, coloured and put together: on the device, or on the host if the device
+//! is only software.
+
+use super::compose::{Composition, Patch};
+use super::lattice::Placement;
+use super::raster::Raster;
+use super::screen::Layers;
+use crate::color::{Style, Swatches};
+use crate::field::Tile;
+use crate::gpu::{self, Atlas, Gate, Part, Source};
+use crate::number::{C64, Matrix};
+use crate::render::Target;
+use crate::{Picture, Scene};
+use wgpu::{CommandEncoder, TextureFormat, TextureUsages};
+
+/// The device that a canvas draws with, and the format that it draws to.
+#[derive(Clone)]
+pub(in crate::viewer) struct Display {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub format: TextureFormat,
+    pub gate: Gate,
+    pub is_hardware: bool,
+}
+
+impl Display {
+    /// A transparent one.
+    pub(super) fn texture(&self, size: [u32; 2]) -> wgpu::Texture {
+        let usage = TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;
+        self.device.create_texture(&gpu::texture_descriptor(size, TextureFormat::Rgba8Unorm, usage))
+    }
+
+    pub(super) fn texture_of(&self, picture: &Picture) -> wgpu::Texture {
+        let texture = self.texture(picture.size());
+        Target { texture: &texture, queue: &self.queue }.write(Tile::whole(picture.size()), picture.rgb());
+        texture
+    }
+
+    /// The least pixels between samples at which a level is shown. On hardware there is always one
+    /// that is as fine as the screen. The processor cannot colour quite so many in a frame.
+    pub(super) fn least_spacing(&self, scene: &Scene) -> f64 {
+        match (self.is_hardware, Swatches::is_quick(scene.coloring, scene.lighting)) {
+            (true, _) => 0.5,
+            (false, true) => 0.56,
+            (false, false) => 1.0,
+        }
+    }
+}
+
+pub(super) enum Easel {
+    Device(Atlas),
+    /// With the texture that its picture is sent to.
+    Host(Raster, Option<wgpu::TextureView>),
+}
+
+fn part(patch: &Patch) -> Part {
+    Part { cell: patch.cell, quarter: patch.quarter }
+}
+
+fn is_bgra(display: &Display) -> bool {
+    display.format == TextureFormat::Bgra8Unorm
+}
+
+impl Easel {
+    pub fn new(display: &Display) -> Self {
+        if display.is_hardware {
+            Self::Device(Atlas::new(&display.device, &display.queue))
+        } else {
+            Self::Host(Raster::new(is_bgra(display)), None)
+        }
+    }
+
+    pub fn file<'a>(&mut self, encoder: &mut CommandEncoder, blocks: impl Iterator<Item = (Part, &'a Source)>) {
+        match self {
+            Self::Device(atlas) => atlas.file(encoder, blocks),
+            Self::Host(raster, _) => blocks.for_each(|(part, source)| match source {
+                Source::Host { samples, has_outward } => raster.file(part, samples, *has_outward),
+                Source::Device(_) => unreachable!("a software adapter's blocks are read back"),
+            }),
+        }
+    }
+
+    /// Colours what needs it, and returns the picture. The style's number must change with its ring.
+    pub fn paint(
+        &mut self,
+        display: &Display,
+        encoder: &mut CommandEncoder,
+        style: (&Style, u64),
+        placement: &Placement,
+        tiles: &Composition,
+    ) -> Layers {
+        let turn = Matrix::MIRROR * placement.axes * Matrix::MIRROR;
+        let turn = Matrix(turn.0.map(|entry| entry / turn.gains().1));
+        let uncolored = tiles.uncolored.iter().map(|patch| (part(patch), patch.spacing as f32));
+        match self {
+            Self::Device(atlas) => {
+                atlas.color(encoder, style, turn, uncolored);
+                let mut layers = Layers::default();
+                for patch in &tiles.shown {
+                    let corner = |within| [placement.pixel(patch.square, within), part(patch).place(within)];
+                    layers.add(atlas.colors(part(patch)), patch.opacity, patch.opacity == 1.0, corner);
+                }
+                layers
+            }
+            Self::Host(raster, view) => {
+                let size = placement.size.to_pair().map(|side| side as u32);
+                raster.resize(size);
+                raster.color(style, turn, uncolored);
+                for patch in &tiles.shown {
+                    let [corner, right, below] =
+                        [C64::ZERO, C64::ONE, C64::I].map(|within| placement.pixel(patch.square, within));
+                    raster.draw(
+                        part(patch),
+                        corner,
+                        Matrix::from_columns(right - corner, below - corner),
+                        patch.opacity,
+                    );
+                }
+                Layers::of_picture(upload(display, raster, size, view))
+            }
+        }
+    }
+}
+
+fn upload<'a>(
+    display: &Display,
+    raster: &Raster,
+    size: [u32; 2],
+    view: &'a mut Option<wgpu::TextureView>,
+) -> &'a wgpu::TextureView {
+    view.take_if(|view| [view.texture().width(), view.texture().height()] != size);
+    let view = view.get_or_insert_with(|| {
+        let format = if is_bgra(display) { TextureFormat::Bgra8Unorm } else { TextureFormat::Rgba8Unorm };
+        let usage = TextureUsages::COPY_DST | TextureUsages::COPY_SRC | TextureUsages::TEXTURE_BINDING;
+        display.device.create_texture(&gpu::texture_descriptor(size, format, usage)).create_view(&Default::default())
+    });
+    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * size[0]), ..Default::default() };
+    display.queue.write_texture(view.texture().as_image_copy(), raster.bytes(), layout, view.texture().size());
+    view
+}
