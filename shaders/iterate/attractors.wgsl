@@ -72,8 +72,11 @@ fn seek(old: Seeker, chart: Chart, start: Start) -> Seeker {
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
-    let mine = claim(group.x, local);
-    if !mine.real || stored_count(mine.id) != INSIDE {
+    let mine = claim(group, local);
+    if !mine.real {
+        return;
+    }
+    if stored_count(mine.id) != INSIDE {
         report_work(local, 0u);
         return;
     }

@@ -88,7 +88,7 @@ fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, f
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
-    let mine = claim(group.x, local);
+    let mine = claim(group, local);
     if !any(mine.real) {
         return;
     }

@@ -223,7 +223,7 @@ fn sprint() {
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
-    let mine = claim(group.x, local);
+    let mine = claim(group, local);
     if !mine.real {
         return;
     }

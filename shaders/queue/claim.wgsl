@@ -38,7 +38,8 @@ fn located(id: Count, a: vec4<u32>, b: vec4<u32>, c: vec4<u32>, d: vec4<u32>) ->
     return Claim(id, Mask(true), Complex(Lane(x) + Lane(right), Lane(y) + Lane(up)), Lane(step), 0u, false, Count(0u));
 }
 
-fn claim(group: u32, local: u32) -> Claim {
+fn claim(workgroup: vec3<u32>, local: u32) -> Claim {
+    let group = workgroup.x * ROWS + workgroup.y;
     let resuming_groups = queue.report.current.resuming_groups;
     if group < resuming_groups {
         let waiting = queue.report.current.waiting;
@@ -62,7 +63,7 @@ fn claim(group: u32, local: u32) -> Claim {
     let id = (order >> 16u) * BLOCK_SAMPLES + y * BLOCK + x;
     let block = orders.places[order >> 16u];
     var mine = located(id, block, block, block, block);
-    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u));
+    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u)) & Mask(group < queue.report.groups);
     mine.rounds = queue.report.current.starting_rounds;
     return mine;
 }

@@ -41,3 +41,6 @@ struct Queue {
 @group(0) @binding(0) var<storage, read_write> queue: Queue;
 
 const GROUP_SIZE: u32 = 64u;
+// Workgroups are dealt into this many rows. A software adapter gives each thread a run of rows, and
+// each then has its share of both the resumed samples and the new ones.
+const ROWS: u32 = 16u;

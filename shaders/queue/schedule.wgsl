@@ -87,7 +87,7 @@ fn main() {
     }
     report.turns++;
     queue.report = report;
-    workgroups[0] = report.groups;
-    workgroups[1] = 1u;
+    workgroups[0] = (report.groups + ROWS - 1u) / ROWS;
+    workgroups[1] = ROWS;
     workgroups[2] = 1u;
 }

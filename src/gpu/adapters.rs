@@ -68,7 +68,9 @@ pub(crate) fn pick_adapter(choice: Option<&str>) -> Result<Adapter> {
 
 /// The adapter that had this `info`. After a reset the old handle is of no use.
 pub(super) fn find_again(instance: &wgpu::Instance, info: &AdapterInfo) -> Result<Adapter> {
-    let found = adapters_of(instance).into_iter().find(|adapter| adapter.get_info() == *info);
+    let is_same =
+        |other: &AdapterInfo| describe(other) == describe(info) && other.device_pci_bus_id == info.device_pci_bus_id;
+    let found = adapters_of(instance).into_iter().find(|adapter| is_same(&adapter.get_info()));
     found.ok_or_else(|| Error::Gpu(format!("{} is gone", describe(info))))
 }
 

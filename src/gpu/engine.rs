@@ -46,6 +46,11 @@ impl Gpu {
         Self::of(Context::with_device(device, queue))
     }
 
+    /// A second device of the adapter with this `info`, from an instance that this thread starts.
+    pub fn open_beside(info: &wgpu::AdapterInfo) -> Result<Self> {
+        Self::open(&find_again(&windowless_instance(Some(info.backend.into())), info)?)
+    }
+
     /// On a window's device, in slices of `seconds`.
     pub fn of_window(device: wgpu::Device, queue: wgpu::Queue, gate: Gate, seconds: f64) -> Self {
         let mut context = Context::with_device(device, queue);

@@ -121,7 +121,7 @@ impl<T> Patches<T> {
 
     /// Submits a slice, waits for the one before it, and returns the blocks that are done.
     pub fn advance(&mut self) -> Result<Vec<(T, Source)>> {
-        // On a software adapter the window's frame would wait behind a second slice.
+        // On a software adapter, reading back would wait behind a second slice.
         let (context, mut done) = (self.context.clone(), Vec::new());
         let queued = usize::from(context.is_hardware());
         let busy = self.plans.iter().filter(|running| !running.open.is_empty());

@@ -6,10 +6,10 @@ use super::iteration::Iteration;
 use super::output::{Output, Products};
 use super::pace::SLICE_SECONDS;
 use super::store::{MAX_SLOTS, Store, Stored, block_count};
+use crate::Result;
 use crate::color::{Depth, Style};
 use crate::field::{Band, Tile};
 use crate::plan::{Grid, Plan};
-use crate::{Progress, Result};
 use std::collections::VecDeque;
 
 /// The most slices between two looks from the host, which bounds the time that cancelling takes.
@@ -188,18 +188,25 @@ impl DeviceField {
         tiles.iter().take_while(fits).count().max(1)
     }
 
-    /// Colours the tiles into their places in `texture`, one at a time so that frames can come between.
-    pub fn paint(&self, style: &Style, texture: &wgpu::Texture, progress: &dyn Progress) -> Result<()> {
-        let products = Products { colors: Some((style, Depth::Eight)), texture: Some(texture), samples: false };
+    /// Colours the tiles, into `texture` if there is one, and shows `each` to the caller. They go one at
+    /// a time, so that frames can come between.
+    pub fn paint(
+        &self,
+        style: &Style,
+        texture: Option<&wgpu::Texture>,
+        mut each: impl FnMut((Tile, Band)) -> Result<()>,
+    ) -> Result<()> {
+        let products = Products { colors: Some((style, Depth::Eight)), texture, samples: false };
         let (size, layers) = (largest(self.stored.iter().map(|stored| stored.tile)), self.stored[0].layers);
         let mut output = self.context.guarded(|| Output::new(&self.context, &self.store, layers, size, products))?;
-        self.stored.iter().try_for_each(|&stored| {
-            progress.check()?;
-            self.context.guarded(|| {
+        for &stored in &self.stored {
+            let pieces = self.context.guarded(|| {
                 output.send(stored);
-                output.collect(1).map(drop)
-            })
-        })
+                output.collect(1)
+            });
+            pieces?.into_iter().try_for_each(&mut each)?;
+        }
+        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Prepared, Renderer, band_height, bands};
 use crate::color::{self, Depth, Style};
-use crate::field::{Sample, Tile};
+use crate::field::{Band, Sample, Tile};
 use crate::gpu::{DeviceField, Products};
 use crate::timings::Part;
 use crate::{Progress, Result, Stage, cpu};
@@ -10,7 +10,8 @@ use crate::{Progress, Result, Stage, cpu};
 /// At 16 bytes each. A larger picture is iterated again for other colours.
 const MAX_KEPT_SAMPLES: usize = 1 << 25;
 
-/// An `Rgba8Unorm` texture of the picture's size, on the renderer's device if it has one.
+/// An `Rgba8Unorm` texture of the picture's size. Pixels reach it through the host, unless the
+/// renderer was given its device.
 #[derive(Clone, Copy)]
 pub(crate) struct Target<'a> {
     pub texture: &'a wgpu::Texture,
@@ -38,12 +39,23 @@ impl Target<'_> {
         );
     }
 
+    /// A tile from a GPU, which has no pixels if they went straight to the texture.
+    fn receive(&self, (tile, band): (Tile, Band)) {
+        if !band.pixels.is_empty() {
+            self.write(tile, &band.pixels);
+        }
+    }
+
     fn paint(&self, tile: Tile, field: &[Sample], style: &Style) {
         self.write(tile, &color::paint(field, tile.pixels(), style, Depth::Eight));
     }
 }
 
 impl Renderer {
+    fn shared<'a>(&self, target: Target<'a>) -> Option<&'a wgpu::Texture> {
+        self.gpu.as_ref().filter(|gpu| !gpu.is_own).map(|_| target.texture)
+    }
+
     /// The texture fills tile by tile. Returns the samples, unless they are too many.
     pub(crate) fn draw_keeping(
         &mut self,
@@ -68,7 +80,7 @@ impl Renderer {
             return Ok(keeps.then_some(Kept::Host(fields)));
         }
 
-        let products = Products { colors: Some((style, Depth::Eight)), texture: Some(target.texture), samples: false };
+        let products = Products { colors: Some((style, Depth::Eight)), texture: self.shared(target), samples: false };
         let (mut fields, mut left) = (Vec::new(), &tiles[..]);
         while !left.is_empty() {
             let (done, batch) =
@@ -78,6 +90,7 @@ impl Renderer {
             while !run.is_done() {
                 report(done as f64 + batch as f64 * run.fraction_done())?;
                 timings.time(Part::Iteration, || run.push())?;
+                std::iter::from_fn(|| run.take()).for_each(|piece| target.receive(piece));
             }
             fields.extend(keeps.then(|| run.into_field(&left[..batch])));
             left = &left[batch..];
@@ -97,7 +110,9 @@ impl Renderer {
             Kept::Host(fields) => {
                 fields.iter().try_for_each(|(tile, field)| progress.check().map(|()| target.paint(*tile, field, style)))
             }
-            Kept::Device(fields) => fields.iter().try_for_each(|field| field.paint(style, target.texture, progress)),
+            Kept::Device(fields) => fields.iter().try_for_each(|field| {
+                field.paint(style, self.shared(target), |piece| progress.check().map(|()| target.receive(piece)))
+            }),
         }
     }
 }

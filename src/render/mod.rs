@@ -149,14 +149,12 @@ impl Renderer {
     }
 
     /// What `backend` makes of a window's own `gpu`. The window deals with its failures.
-    pub(crate) fn beside_window(backend: Backend, gpu: Option<Gpu>) -> Self {
-        match (backend, gpu) {
-            (Backend::Gpu, gpu) => Self::of(gpu),
-            (Backend::Auto, Some(gpu)) if gpu::is_hardware(&gpu.info) => {
-                Self { falls_back: true, ..Self::of(Some(gpu)) }
-            }
-            (Backend::Auto, Some(_)) => Self { reason: ONLY_SOFTWARE, ..Self::of(None) },
-            _ => Self::of(None),
+    pub(crate) fn beside_window(backend: Backend, gpu: Gpu) -> Self {
+        match backend {
+            Backend::Gpu => Self::of(Some(gpu)),
+            Backend::Auto if gpu::is_hardware(&gpu.info) => Self { falls_back: true, ..Self::of(Some(gpu)) },
+            Backend::Auto => Self { reason: ONLY_SOFTWARE, ..Self::of(None) },
+            Backend::Cpu => Self::of(None),
         }
     }
 

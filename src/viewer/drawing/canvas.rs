@@ -15,7 +15,7 @@ use crate::number::{C64, Matrix};
 use crate::viewer::background::{self, Wake, lock};
 use crate::viewer::camera::{Camera, Inlay, look_alike};
 use crate::viewer::status::{Outlook, Status};
-use crate::{Method, Renderer, Scene};
+use crate::{Method, Renderer, Result, Scene};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
@@ -53,18 +53,21 @@ pub(in crate::viewer) struct Canvas {
 }
 
 impl Canvas {
-    /// Draws with `renderer`, or else shows why there is none.
-    pub fn new(display: &Display, renderer: Result<Renderer, String>, references: Arc<References>, wake: Wake) -> Self {
-        let (board, mut threads) = (Arc::new(Board::new(references, wake)), Vec::new());
-        match renderer {
-            Ok(renderer) => {
-                board.mail().status.engine = renderer.description();
-                let (worker, scouted) = (Worker::new(board.clone(), renderer, display.clone()), board.clone());
-                threads.push(background::spawn("worker", 0, move || worker.run()));
-                threads.push(background::spawn("scout", 1, move || scout::serve(&scouted)));
-            }
-            Err(cause) => board.tell(|mail| (mail.status.error, mail.finished) = (Some(cause), u64::MAX)),
-        }
+    /// Draws with what `open` gives on the worker's thread, or else shows why there is nothing.
+    pub fn new(
+        display: &Display,
+        open: impl FnOnce() -> Result<Renderer> + Send + 'static,
+        references: Arc<References>,
+        wake: Wake,
+    ) -> Self {
+        let board = Arc::new(Board::new(references, wake));
+        let (worked, scouted, shared) = (board.clone(), board.clone(), display.clone());
+        let work = move || match open() {
+            Ok(renderer) => Worker::new(worked, renderer, shared).run(),
+            Err(error) => worked.tell(|mail| (mail.status.error, mail.finished) = (Some(error.to_string()), u64::MAX)),
+        };
+        let threads =
+            vec![background::spawn("worker", 0, work), background::spawn("scout", 1, move || scout::serve(&scouted))];
         Self {
             board,
             threads,

@@ -7,10 +7,10 @@ use super::raster::Raster;
 use super::screen::Layers;
 use crate::color::{Style, Swatches};
 use crate::field::Tile;
-use crate::gpu::{self, Atlas, Gate, Part, Source};
+use crate::gpu::{self, Atlas, Gate, Gpu, Part, Source};
 use crate::number::{C64, Matrix};
 use crate::render::Target;
-use crate::{Picture, Scene};
+use crate::{Backend, Picture, Renderer, Result, Scene};
 use wgpu::{CommandEncoder, TextureFormat, TextureUsages};
 
 /// The device that a canvas draws with, and the format that it draws to.
@@ -24,6 +24,17 @@ pub(in crate::viewer) struct Display {
 }
 
 impl Display {
+    /// What `backend` makes of this display's adapter. Hardware iterates on the same device, in slices
+    /// of `slice_seconds`. A software adapter gets a second, whose threads give way to the frames.
+    pub fn renderer(&self, backend: Backend, slice_seconds: f64) -> Result<Renderer> {
+        let gpu = if backend == Backend::Gpu && !self.is_hardware {
+            Gpu::open_beside(&self.device.adapter_info())?
+        } else {
+            Gpu::of_window(self.device.clone(), self.queue.clone(), self.gate.clone(), slice_seconds)
+        };
+        Ok(Renderer::beside_window(backend, gpu))
+    }
+
     /// A transparent one.
     pub(super) fn texture(&self, size: [u32; 2]) -> wgpu::Texture {
         let usage = TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;

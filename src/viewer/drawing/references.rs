@@ -10,9 +10,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 /// Bits of the offsets that a picture in flight can spare; see [`Deep::strain`].
-const MAX_STRAIN: f64 = 10.0;
+const MAX_STRAIN: f64 = 12.0;
 /// The next orbit is begun between these strains: the sooner, the longer the last one took.
-const RENEWING_STRAIN: [f64; 2] = [2.0, 6.0];
+const RENEWING_STRAIN: [f64; 2] = [2.0, 7.0];
 /// Octaves that an orbit is good for beyond its view, at least.
 const HEADROOM: f64 = 32.0;
 /// The newest, the one before it, and that of the last finished picture.
@@ -33,10 +33,13 @@ struct State {
 }
 
 impl References {
-    pub fn offer(&self, deep: &Arc<Deep>) {
-        let kept = &mut lock(&self.0).kept;
-        kept.retain(|other| !Arc::ptr_eq(other, deep));
-        kept.push(deep.clone());
+    /// With the `seconds` that it took to compute.
+    pub fn offer(&self, deep: &Arc<Deep>, seconds: f64) {
+        let State { kept, last_seconds, .. } = &mut *lock(&self.0);
+        if !kept.iter().any(|other| Arc::ptr_eq(other, deep)) {
+            kept.push(deep.clone());
+            *last_seconds = seconds;
+        }
         kept.drain(..kept.len().saturating_sub(KEPT));
     }
 
@@ -80,7 +83,7 @@ impl References {
         };
         state.coming.take_if(|(coming, _)| is_lost(coming)).inspect(|(_, cancelled)| cancelled.store(true, Relaxed));
         let [soonest, latest] = RENEWING_STRAIN;
-        let renewing = (MAX_STRAIN - 2.0 - 2.0 * speed * state.last_seconds).clamp(soonest, latest);
+        let renewing = (MAX_STRAIN - 2.0 - 1.5 * speed * state.last_seconds).clamp(soonest, latest);
         if state.coming.is_some() || best.is_some_and(|(deep, strain)| strain < renewing && deep.orbit.covers(limit)) {
             return Ok(());
         }
@@ -98,9 +101,9 @@ impl References {
             let (began, until) = (Instant::now(), Until(|| cancelled.load(Relaxed) || references.strong_count() == 0));
             let outcome = Deep::compute(&anchored, limit, headroom, &until);
             let Some(references) = references.upgrade().filter(|_| !cancelled.load(Relaxed)) else { return };
-            let refusal = outcome.map(|deep| references.offer(&Arc::new(deep))).err();
+            let refusal = outcome.map(|deep| references.offer(&Arc::new(deep), began.elapsed().as_secs_f64())).err();
             let mut state = lock(&references.0);
-            (state.coming, state.last_seconds) = (None, began.elapsed().as_secs_f64());
+            state.coming = None;
             state.refused = refusal.map(|error| (view, error.to_string()));
         });
         Ok(())

@@ -4,7 +4,7 @@ use super::lattice::Square;
 use super::tiles::{Quarter, Tiles};
 use super::wanted::wanted;
 use super::*;
-use crate::gpu::{self, Gpu};
+use crate::gpu;
 use crate::number::C64;
 use crate::testing::{mean_difference, scene, texture_rgb};
 use crate::viewer::background::lock;
@@ -33,9 +33,8 @@ impl Rig {
         let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).unwrap();
         let display =
             Display { device, queue, format: wgpu::TextureFormat::Rgba8Unorm, gate: Default::default(), is_hardware };
-        let gpu = Gpu::of_window(display.device.clone(), display.queue.clone(), display.gate.clone(), 0.01);
-        let canvas =
-            Canvas::new(&display, Ok(Renderer::beside_window(backend, Some(gpu))), Arc::default(), Arc::new(|| {}));
+        let shared = display.clone();
+        let canvas = Canvas::new(&display, move || shared.renderer(backend, 0.01), Arc::default(), Arc::new(|| {}));
         Self { canvas, display, backend, blocks: 0 }
     }
 
@@ -263,7 +262,7 @@ fn the_next_reference_is_made_while_the_last_still_serves() {
         direct => panic!("{direct:?}"),
     };
     let mut used = vec![Arc::new(crate::plan::Deep::compute(&start, 5000, 0, &()).unwrap())];
-    references.offer(&used[0]);
+    references.offer(&used[0], 0.0);
     for octave in 0..120 {
         let (scene, motion) = (zoomed(&start, octave.into()), Some(Motion { growth: 1.4, drift: C64::ZERO }));
         used.push(serving(&scene).unwrap_or_else(|| panic!("none serves {octave} octaves down")));

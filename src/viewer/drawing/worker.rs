@@ -48,6 +48,7 @@ impl Worker {
     }
 
     pub fn run(mut self) {
+        self.board.tell(|mail| mail.status.engine = self.renderer.description());
         let mut served = 0;
         while let Some(request) = self.board.request_after(served, None) {
             served = request.serial;
@@ -108,9 +109,14 @@ impl Worker {
             if board.mail().scale.as_ref().is_some_and(|scale| is_near(&scale.scene, scene, SCALE_OCTAVES)) {
                 self.fill(goal(ROUGH_SPACING))?;
             }
+            let began = Instant::now();
             let survey = self.renderer.planner.survey(scene, &watch)?;
             let prepared = self.renderer.prepare(scene, &survey, &watch)?;
-            self.renderer.planner.kept.iter().for_each(|deep| board.references.offer(deep));
+            self.renderer
+                .planner
+                .kept
+                .iter()
+                .for_each(|deep| board.references.offer(deep, began.elapsed().as_secs_f64()));
             self.publish_scale(scene, &survey);
             self.fill(first_goal)?;
             (&watch as &dyn Progress).check()?;

@@ -7,9 +7,12 @@ use crate::viewer::state::{Action, Explorer};
 use crate::{Coloring, Map, Method, Palette, Result, Scene};
 use egui::{Color32, ComboBox, Grid, ProgressBar, Slider, TextEdit, Ui};
 use std::collections::HashMap;
+use std::time::{Duration, Instant};
 
 const FIELD_WIDTH: f32 = 168.0;
 const TYPED_EXAMPLE: &str = "z^3 + c*z + c";
+/// While the view moves, the fields change no more often than this.
+const READABLE: Duration = Duration::from_millis(250);
 /// While the view moves, a centre of more digits than this is not printed anew each frame.
 const LIVE_PLACES: i32 = 300;
 
@@ -19,6 +22,7 @@ pub(super) struct Panel {
     texts: HashMap<&'static str, String>,
     /// The scene that the texts were made from.
     shown: Option<Scene>,
+    refreshed: Option<Instant>,
 }
 
 impl Panel {
@@ -121,9 +125,12 @@ impl Rows<'_> {
     /// Leaves alone what the user is typing.
     fn refresh_texts(&mut self, ui: &Ui) {
         let scene = self.explorer.navigator.scene();
-        if self.panel.shown.as_ref() == Some(scene) {
+        let is_too_soon =
+            self.explorer.is_moving() && self.panel.refreshed.is_some_and(|when| when.elapsed() < READABLE);
+        if is_too_soon || self.panel.shown.as_ref() == Some(scene) {
             return;
         }
+        self.panel.refreshed = Some(Instant::now());
         let zoom = ("zoom", scene.view.zoom().with_significant_digits(6).to_string());
         let postponed = self.explorer.is_moving() && scene.view.places() > LIVE_PLACES;
         let keys: Vec<_> = if postponed {

@@ -1,10 +1,10 @@
 //! All that a lost device takes with it: the surface, egui's textures, the tiles and the engine.
 
 use super::presenter::Presenter;
-use crate::gpu::{self, Gpu};
+use crate::gpu;
 use crate::viewer::background::{EngineChoice, Wake};
 use crate::viewer::drawing::{Canvas, References};
-use crate::{Backend, Renderer, Result};
+use crate::{Backend, Error, Renderer, Result};
 use std::sync::Arc;
 use std::time::Duration;
 use winit::event_loop::ActiveEventLoop;
@@ -38,27 +38,22 @@ impl Graphics {
         let display = &presenter.display;
         let is_hardware = display.is_hardware;
         let refresh = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
-        let frame_seconds = match refresh.filter(|&millihertz| millihertz > 0) {
-            _ if !is_hardware => SOFTWARE_FRAME.as_secs_f64(),
-            millihertz => 1000.0 / f64::from(millihertz.unwrap_or(60_000)),
-        };
-        let gpu = presenter.computes.then(|| {
-            Gpu::of_window(
-                display.device.clone(),
-                display.queue.clone(),
-                display.gate.clone(),
-                SLICE_SHARE * frame_seconds,
-            )
-        });
-        let renderer = match (engine.backend, given_up) {
-            (Backend::Gpu, Some(cause)) => Err(format!("{cause}; F5 tries again, and --backend cpu does without it")),
-            (Backend::Gpu, None) if gpu.is_none() => {
-                Err("this display's adapter has no compute shaders; use --backend cpu".into())
+        let slice_seconds =
+            SLICE_SHARE * 1000.0 / f64::from(refresh.filter(|&millihertz| millihertz > 0).unwrap_or(60_000));
+        let (backend, computes, given_up, shared) =
+            (engine.backend, presenter.computes, given_up.map(str::to_owned), display.clone());
+        let renderer = move || match (backend, given_up) {
+            (Backend::Gpu, Some(cause)) => {
+                Err(Error::Gpu(format!("{cause}; F5 tries again, and --backend cpu does without it")))
+            }
+            (Backend::Gpu, None) if !computes => {
+                Err(Error::Gpu("this display's adapter has no compute shaders; use --backend cpu".into()))
             }
             (_, Some(_)) => Ok(Renderer::after_failure()),
-            (backend, None) => Ok(Renderer::beside_window(backend, gpu)),
+            (_, None) if !computes => Renderer::new(Backend::Cpu),
+            (_, None) => shared.renderer(backend, slice_seconds),
         };
-        let canvas = gpu::catching(|| Canvas::new(display, renderer, references, wake)).map_err(crate::Error::Gpu)?;
+        let canvas = gpu::catching(|| Canvas::new(display, renderer, references, wake)).map_err(Error::Gpu)?;
 
         let context = egui::Context::default();
         context.set_theme(egui::Theme::Dark);
