@@ -8,6 +8,7 @@ struct Orders {
 }
 
 @group(0) @binding(1) var<storage, read> orders: Orders;
+@group(0) @binding(5) var<uniform> launch: Launch;
 
 struct Claim {
     id: Count,
@@ -40,16 +41,16 @@ fn located(id: Count, a: vec4<u32>, b: vec4<u32>, c: vec4<u32>, d: vec4<u32>) ->
 
 fn claim(workgroup: vec3<u32>, local: u32) -> Claim {
     let group = workgroup.x * ROWS + workgroup.y;
-    let resuming_groups = queue.report.current.resuming_groups;
+    let resuming_groups = launch.current.resuming_groups;
     if group < resuming_groups {
-        let waiting = queue.report.current.waiting;
+        let waiting = launch.current.waiting;
         let number = LANES * (GROUP_SIZE * group + local) + LANE_NUMBERS;
-        let state = queue.report.current.read_from + min(number, Count(waiting - 1u));
+        let state = launch.current.read_from + min(number, Count(waiting - 1u));
         let id = join_counts(queue.ids[count_in(state, 0u)], queue.ids[count_in(state, 1u)], queue.ids[count_in(state, 2u)], queue.ids[count_in(state, 3u)]);
         let slot = slot_of(id);
         var mine = located(id, orders.places[count_in(slot, 0u)], orders.places[count_in(slot, 1u)], orders.places[count_in(slot, 2u)], orders.places[count_in(slot, 3u)]);
         mine.real = number < Count(waiting);
-        mine.rounds = queue.report.current.rounds;
+        mine.rounds = launch.current.rounds;
         mine.resumed = true;
         mine.state = state;
         return mine;
@@ -57,25 +58,25 @@ fn claim(workgroup: vec3<u32>, local: u32) -> Claim {
     // A workgroup takes a square of the block, since near samples take about as long.
     const SQUARES: u32 = BLOCK / (8u * LANES_PER_SIDE);
     let square = group - resuming_groups;
-    let order = orders.ring[(queue.report.current.first_order + square / (SQUARES * SQUARES)) % MAX_SLOTS];
+    let order = orders.ring[(launch.current.first_order + square / (SQUARES * SQUARES)) % MAX_SLOTS];
     let x = LANES_PER_SIDE * (8u * (square % SQUARES) + local % 8u) + LANE_NUMBERS % Count(2u);
     let y = LANES_PER_SIDE * (8u * (square / SQUARES % SQUARES) + local / 8u) + LANE_NUMBERS / Count(2u);
     let id = (order >> 16u) * BLOCK_SAMPLES + y * BLOCK + x;
     let block = orders.places[order >> 16u];
     var mine = located(id, block, block, block, block);
-    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u)) & Mask(group < queue.report.groups);
-    mine.rounds = queue.report.current.starting_rounds;
+    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u)) & Mask(group < launch.groups);
+    mine.rounds = launch.current.starting_rounds;
     return mine;
 }
 
 // The first of `samples` places in the queue, and in the states, for the next dispatch.
 fn reserve(samples: u32) -> u32 {
-    return queue.report.current.write_from + atomicAdd(&queue.length, samples);
+    return launch.current.write_from + atomicAdd(&queue.length, samples);
 }
 
 fn requeue(id: u32, state: u32) {
     queue.ids[state] = id;
-    queue.busy[id / BLOCK_SAMPLES] = queue.report.current.serial;
+    queue.busy[id / BLOCK_SAMPLES] = launch.current.serial;
 }
 
 // Starting and finishing a sample cost at least this many steps.

@@ -27,6 +27,13 @@ struct Report {
     lane_work: f32,
 }
 
+// What a dispatch reads as uniforms, and its size.
+struct Launch {
+    current: Pass,
+    workgroups: vec3<u32>,
+    groups: u32,
+}
+
 struct Queue {
     report: Report,
     // The samples that the running dispatch has queued.

@@ -13,7 +13,7 @@ struct Slice {
 }
 
 @group(0) @binding(1) var<uniform> slice: Slice;
-@group(0) @binding(2) var<storage, read_write> workgroups: array<u32, 3>;
+@group(0) @binding(2) var<storage, read_write> launch: Launch;
 
 // What is left of a slice below this share would make too small a dispatch.
 const LEAST_SHARE: f32 = 0.125;
@@ -87,7 +87,5 @@ fn main() {
     }
     report.turns++;
     queue.report = report;
-    workgroups[0] = (report.groups + ROWS - 1u) / ROWS;
-    workgroups[1] = ROWS;
-    workgroups[2] = 1u;
+    launch = Launch(report.current, vec3((report.groups + ROWS - 1u) / ROWS, ROWS, 1u), report.groups);
 }

@@ -140,6 +140,10 @@ impl Context {
         Error::Gpu(format!("{} failed: {cause}", describe(&self.info)))
     }
 
+    pub fn has_program(&self, source: &str) -> bool {
+        self.programs.lock().unwrap_or_else(PoisonError::into_inner).contains_key(source)
+    }
+
     /// The shader with this `source`, compiled on first use. `weight` is as for [`Pace::new`].
     pub fn program(&self, source: String, bound: &[&Bound], weight: u32) -> Result<Program> {
         let programs = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);

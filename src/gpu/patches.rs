@@ -4,13 +4,17 @@
 use super::context::{Bound, Context};
 use super::iteration::Iteration;
 use super::line::Line;
+use super::shaders::Loop;
 use super::store::{BLOCK, BLOCK_BYTES, Block, Store, samples_in};
+use super::stream::Stream;
+use super::upload;
 use crate::Result;
 use crate::field::Sample;
 use crate::number::C64;
 use crate::plan::Plan;
 use std::collections::{HashMap, VecDeque};
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::JoinHandle;
 
 /// Plans that may have blocks in flight at once.
 const MAX_PLANS: usize = 2;
@@ -53,6 +57,8 @@ pub(crate) struct Patches<T> {
     plans: VecDeque<Running<T>>,
     /// Where the device is only software, the window wants the blocks on the host.
     to_host: Option<Line<()>>,
+    /// Compiles shaders before they are needed, which on DirectX can take seconds.
+    compiler: Option<JoinHandle<()>>,
     slice_seconds: f64,
     blocks_per_slice: f64,
 }
@@ -73,6 +79,7 @@ impl<T> Patches<T> {
             returns: mpsc::channel(),
             plans: VecDeque::new(),
             to_host: (!context.is_hardware()).then(|| Line::new(context)).transpose()?,
+            compiler: None,
             slice_seconds,
             blocks_per_slice: 1.0,
         })
@@ -83,7 +90,25 @@ impl<T> Patches<T> {
         let iteration = Iteration::new(&self.context, plan, orbit, &self.store)?;
         self.plans.retain(|running| !running.open.is_empty());
         self.plans.push_back(Running { iteration, has_outward: plan.needs.slope, open: HashMap::new() });
+        if self.context.is_hardware() && self.compiler.as_ref().is_none_or(JoinHandle::is_finished) {
+            self.compile_ahead(plan);
+        }
         Ok(self.drop_plans(MAX_PLANS))
+    }
+
+    fn compile_ahead(&mut self, plan: &Plan) {
+        let (context, params) = (self.context.clone(), upload::params(plan));
+        let shaders: Vec<Loop> = Loop::after(plan).filter(|shader| !context.has_program(&shader.source())).collect();
+        let compile = move |shader: Loop| {
+            let stream = || {
+                Stream::new(&context, &shader, &params, &Store::new(&context, 1), Some(upload::placeholder(&context)))
+            };
+            // What fails now fails again when it is needed, and is dealt with then.
+            context.guarded(stream).ok();
+        };
+        if !shaders.is_empty() {
+            self.compiler = std::thread::Builder::new().spawn(|| shaders.into_iter().for_each(compile)).ok();
+        }
     }
 
     /// Gives up and returns all blocks that are not done.
@@ -148,6 +173,13 @@ impl<T> Patches<T> {
                 None => Ok(done.into_iter().map(|(name, lease)| (name, Source::Device(lease))).collect()),
             }
         })
+    }
+}
+
+impl<T> Drop for Patches<T> {
+    fn drop(&mut self) {
+        // Drivers crash if the process ends while a device is in use.
+        self.compiler.take().map(JoinHandle::join);
     }
 }
 

@@ -72,6 +72,14 @@ impl Loop {
         std::iter::once(first).chain(second)
     }
 
+    /// The loops that hardware will need once a zoom has outgrown this direct `plan`.
+    pub fn after(plan: &Plan) -> impl Iterator<Item = Self> + use<> {
+        let direct = Self::of(plan, true);
+        let goes_deep = direct.precision.is_some() && !plan.needs.attractors && !matches!(plan.map, Map::Formula(_));
+        let perturbed = move |details| Self { precision: None, steps_per_test: 1, details, ..direct.clone() };
+        [false, true].into_iter().filter(move |_| goes_deep).map(perturbed)
+    }
+
     fn of(plan: &Plan, hardware: bool) -> Self {
         let (precision, details) = match &plan.arithmetic {
             Arithmetic::Direct(precision) => (Some(*precision), false),

@@ -6,7 +6,7 @@
 //! afford. So the slow samples of one block run beside the next blocks, and nothing waits for the host.
 
 use super::context::{Bound, Context, Program, readable, uniform, writable};
-use super::layout::{Params, Report, Slice};
+use super::layout::{Params, Pass, Report, Slice};
 use super::line::DROPPED;
 use super::pace::{Pace, Work};
 use super::shaders::{self, Loop, PASSES, Rounds};
@@ -29,7 +29,8 @@ pub(super) struct Stream {
     queue: Buffer,
     orders: Buffer,
     slice_buffer: Buffer,
-    workgroups: Buffer,
+    /// `Launch` in `queue/queue.wgsl`.
+    launch: Buffer,
     slice: Slice,
     /// Orders that the device has yet to be told of: each one's slot, entry in the ring, and place.
     unsent: Vec<(u32, u32, [u32; 4])>,
@@ -70,12 +71,20 @@ impl Stream {
         let orders = context.buffer("orders", 20 * MAX_SLOTS as usize, Usage::STORAGE | Usage::COPY_DST);
         let params = context.buffer_of("params", &[*params], Usage::UNIFORM);
         let states = context.buffer("states", 2 * capacity as usize * state_bytes, Usage::STORAGE);
-        let own = [writable(&queue), readable(&orders), uniform(&params), writable(&store.buffer), writable(&states)];
+        let launch =
+            context.buffer("launch", size_of::<Pass>() + 16, Usage::STORAGE | Usage::UNIFORM | Usage::INDIRECT);
+        let own = [
+            writable(&queue),
+            readable(&orders),
+            uniform(&params),
+            writable(&store.buffer),
+            writable(&states),
+            uniform(&launch),
+        ];
         let bound: Vec<Bound> = [context.bind(&own)].into_iter().chain(orbit).collect();
 
         let slice_buffer = context.buffer_of("slice", &[slice], Usage::UNIFORM);
-        let workgroups = context.buffer("workgroups", 12, Usage::STORAGE | Usage::INDIRECT);
-        let scheduling = context.bind(&[writable(&queue), uniform(&slice_buffer), writable(&workgroups)]);
+        let scheduling = context.bind(&[writable(&queue), uniform(&slice_buffer), writable(&launch)]);
         Ok(Self {
             context: context.clone(),
             main: (context.program(shader.source(), &bound.iter().collect::<Vec<_>>(), weight)?, bound),
@@ -83,7 +92,7 @@ impl Stream {
             queue,
             orders,
             slice_buffer,
-            workgroups,
+            launch,
             slice,
             unsent: Vec::new(),
             slots: store.slots,
@@ -146,7 +155,7 @@ impl Stream {
             pass.dispatch_workgroups(1, 1, 1);
             if turn < PASSES {
                 self.main.0.select(pass, &bound);
-                pass.dispatch_workgroups_indirect(&self.workgroups, 0);
+                pass.dispatch_workgroups_indirect(&self.launch, size_of::<Pass>() as u64);
             }
         }
     }

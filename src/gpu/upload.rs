@@ -83,6 +83,12 @@ fn upload(context: &Context, Deep { orbit, table }: &Deep) -> Bound {
     context.bind(&[&points, &notes, &details, &skips].map(readable))
 }
 
+/// Bindings like those of any reference.
+pub(super) fn placeholder(context: &Context) -> Bound {
+    let buffer = context.buffer("placeholder", size_of::<Skip>(), BufferUsages::STORAGE);
+    context.bind(&[&buffer; 4].map(readable))
+}
+
 fn storage<T: bytemuck::Pod>(context: &Context, label: &str, values: impl Iterator<Item = T>) -> wgpu::Buffer {
     context.buffer_of(label, &values.collect::<Vec<T>>(), BufferUsages::STORAGE)
 }

@@ -3,7 +3,7 @@
 
 use super::compose::{Composition, Patch};
 use super::lattice::Placement;
-use super::raster::Raster;
+use super::raster::{Piece, Raster};
 use super::screen::Layers;
 use crate::color::{Style, Swatches};
 use crate::field::Tile;
@@ -117,16 +117,13 @@ impl Easel {
                 let size = placement.size.to_pair().map(|side| side as u32);
                 raster.resize(size);
                 raster.color(style, turn, uncolored);
-                for patch in &tiles.shown {
+                let piece = |patch: &Patch| {
                     let [corner, right, below] =
                         [C64::ZERO, C64::ONE, C64::I].map(|within| placement.pixel(patch.square, within));
-                    raster.draw(
-                        part(patch),
-                        corner,
-                        Matrix::from_columns(right - corner, below - corner),
-                        patch.opacity,
-                    );
-                }
+                    let sides = Matrix::from_columns(right - corner, below - corner);
+                    Piece { part: part(patch), corner, sides, opacity: patch.opacity }
+                };
+                raster.draw(&tiles.shown.iter().map(piece).collect::<Vec<_>>());
                 Layers::of_picture(upload(display, raster, size, view))
             }
         }

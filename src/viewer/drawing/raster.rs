@@ -7,9 +7,12 @@ use crate::gpu::{BLOCK, Part};
 use crate::number::{C64, Matrix};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, i32x8, u32x8};
+use rayon::prelude::*;
 
 /// Texels along a side of a cell, of which the last is spare.
 const CELL: usize = 2 * BLOCK as usize;
+/// Rows of pixels that one thread draws at a time.
+const STRIP_ROWS: usize = 48;
 /// Binary places of a texel's coordinates.
 const FRACTION_BITS: u32 = 16;
 
@@ -24,6 +27,14 @@ struct Cell {
 
 /// With room after the last row, so that no read of a neighbour needs checking.
 type Colors = [u32; CELL * (CELL + 2)];
+
+/// A part, over the parallelogram that has `corner` and the columns of `sides` from it, in pixels.
+pub(super) struct Piece {
+    pub part: Part,
+    pub corner: C64,
+    pub sides: Matrix,
+    pub opacity: f32,
+}
 
 pub(super) struct Raster {
     cells: Vec<Option<Box<Cell>>>,
@@ -130,53 +141,83 @@ impl Raster {
     ) {
         self.swatches.take_if(|(_, number)| *number != ring_number);
         let (swatches, _) = self.swatches.get_or_insert_with(|| (Swatches::new(style, self.is_bgra), ring_number));
-        for (part, spacing) in parts {
-            let (Some(cell), (first, side)) = (&mut self.cells[part.cell as usize], texels(part)) else { continue };
-            for start in (first..).step_by(CELL).take(side) {
-                let (counts, fractions) = (&cell.counts[start..][..side], &cell.fractions[start..][..side]);
-                let on_screen = |at: usize, escaped: bool| match cell.outward.get(start + at) {
-                    Some(stored) if escaped => {
-                        turn.apply(C64::from(stored.map(f64::from))).scale(spacing.into()).to_f32()
-                    }
-                    // Inside, it is a time and a distance.
-                    Some(&[time, distance]) => [time, distance * spacing],
-                    None => [0.0; 2],
-                };
-                swatches.color(style, counts, fractions, on_screen, &mut cell.colors[start..][..side]);
-            }
+        let (parts, swatches): (Vec<(Part, f32)>, _) = (parts.collect(), &*swatches);
+        let of_cell = |cell: u32| {
+            &parts[parts.partition_point(|part| part.0.cell < cell)..parts.partition_point(|part| part.0.cell <= cell)]
+        };
+        let cells =
+            (0..).zip(&mut self.cells).filter_map(|(number, cell)| Some((cell.as_deref_mut()?, of_cell(number))));
+        let cells: Vec<_> = cells.filter(|(_, parts)| !parts.is_empty()).collect();
+        cells.into_par_iter().for_each(|(cell, parts)| {
+            parts.iter().for_each(|&(part, spacing)| cell.color(part, spacing, turn, style, swatches))
+        });
+    }
+
+    /// Draws `pieces` in order.
+    pub fn draw(&mut self, pieces: &[Piece]) {
+        let width = self.size[0] as usize;
+        self.pixels.par_chunks_mut(width * STRIP_ROWS).enumerate().for_each(|(strip, pixels)| {
+            dispatch!(Level::new(), simd => for piece in pieces {
+                if let Some(cell) = &self.cells[piece.part.cell as usize] {
+                    cell.draw(simd, piece, strip * STRIP_ROWS, width, pixels);
+                }
+            });
+        });
+    }
+}
+
+impl Cell {
+    fn color(&mut self, part: Part, spacing: f32, turn: Matrix, style: &Style, swatches: &Swatches) {
+        let (first, side) = texels(part);
+        for start in (first..).step_by(CELL).take(side) {
+            let (counts, fractions) = (&self.counts[start..][..side], &self.fractions[start..][..side]);
+            let on_screen = |at: usize, escaped: bool| match self.outward.get(start + at) {
+                Some(stored) if escaped => turn.apply(C64::from(stored.map(f64::from))).scale(spacing.into()).to_f32(),
+                // Inside, it is a time and a distance.
+                Some(&[time, distance]) => [time, distance * spacing],
+                None => [0.0; 2],
+            };
+            swatches.color(style, counts, fractions, on_screen, &mut self.colors[start..][..side]);
         }
     }
 
-    /// Draws `part` over the parallelogram that has `corner`, and the columns of `sides` from it.
-    pub fn draw(&mut self, part: Part, corner: C64, sides: Matrix, opacity: f32) {
-        dispatch!(Level::new(), simd => self.draw_with(simd, part, corner, sides, (opacity * 256.0) as u32));
-    }
-
+    /// Into `pixels`, which are whole rows of the picture from `first_row` on.
     #[inline(always)]
-    fn draw_with<S: Simd>(&mut self, simd: S, part: Part, corner: C64, sides: Matrix, opacity: u32) {
-        let (Some(cell), (first, side)) = (&self.cells[part.cell as usize], texels(part)) else { return };
-        let (last, [width, height]) = ((side - 1) as f64, self.size.map(f64::from));
-        let to_texels = Matrix(sides.inverse().0.map(|entry| entry * last));
+    fn draw<S: Simd>(
+        &self,
+        simd: S,
+        &Piece { part, corner, sides, opacity }: &Piece,
+        first_row: usize,
+        width: usize,
+        pixels: &mut [u32],
+    ) {
+        let (first, side) = texels(part);
+        let last = (side - 1) as f64;
         let [along, down] = [sides.0[1], sides.0[3]];
-        let [top, bottom] = [along.min(0.0) + down.min(0.0), along.max(0.0) + down.max(0.0)]
-            .map(|reach| (corner.im + reach - 0.5).ceil().clamp(0.0, height) as usize);
+        let [top, bottom] = [along.min(0.0) + down.min(0.0), along.max(0.0) + down.max(0.0)].map(|reach| {
+            (corner.im + reach - 0.5).ceil().clamp(first_row as f64, (first_row + pixels.len() / width) as f64) as usize
+        });
+        if top >= bottom {
+            return;
+        }
+        let to_texels = Matrix(sides.inverse().0.map(|entry| entry * last));
         let (step, offset) = (to_texels.columns()[0].to_pair(), [first % CELL, first / CELL].map(|texel| texel as f64));
         let (pixels_per_texel, fixed) =
             (step.map(f64::recip), |texels: f64| (texels * f64::from(1 << FRACTION_BITS)) as i32);
         for y in top..bottom {
             // The pixels of this row whose centres lie within the part, with no gap to its neighbours.
             let start = to_texels.apply(C64::new(0.5, y as f64 + 0.5) - corner).to_pair();
-            let (mut from, mut to) = (0.0, width);
-            for (start, pixels) in start.into_iter().zip(pixels_per_texel) {
-                let (one, other) = ((-1e-6 - start) * pixels, (last + 1e-6 - start) * pixels);
+            let (mut from, mut to) = (0.0, width as f64);
+            for (start, scale) in start.into_iter().zip(pixels_per_texel) {
+                let (one, other) = ((-1e-6 - start) * scale, (last + 1e-6 - start) * scale);
                 (from, to) = (one.min(other).max(from), one.max(other).min(to));
             }
             let (from, to) = (from.ceil(), to.ceil());
             if from < to {
                 let start =
                     [fixed(offset[0] + start[0] + step[0] * from), fixed(offset[1] + start[1] + step[1] * from)];
-                let row = &mut self.pixels[y * self.size[0] as usize..][from as usize..to as usize];
-                filter(simd, &cell.colors, start, [fixed(step[0]), fixed(step[1])], opacity, row);
+                let row = &mut pixels[(y - first_row) * width..][from as usize..to as usize];
+                filter(simd, &self.colors, start, [fixed(step[0]), fixed(step[1])], (opacity * 256.0) as u32, row);
             }
         }
     }
