@@ -62,7 +62,8 @@ fn defined_twice(text: &str) -> Vec<String> {
     let signature = |(at, _): (usize, &str)| {
         let rest = &text[at + 1..];
         let (head, after) = rest.split_once('(').filter(|_| rest.starts_with(char::is_alphabetic))?;
-        let (arguments, body) = after.split_once(['{', ';']).filter(|_| !head.contains(['\n', '=']))?;
+        let (arguments, body) =
+            after.split_once(['{', ';']).filter(|_| !head.contains(['\n', '=']) && !head.ends_with("register"))?;
         let types = arguments.split(',').map(|argument| argument.trim().rsplit_once(' ').map_or("", |(kind, _)| kind));
         let is_definition = after[..after.len() - body.len()].ends_with('{');
         is_definition.then(|| format!("{}({})", head.rsplit(' ').next().unwrap(), types.collect::<Vec<_>>().join(", ")))

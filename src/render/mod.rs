@@ -243,8 +243,10 @@ impl Renderer {
             self.gpu.as_ref().map_or_else(cpu::tile_samples, |gpu| gpu.tile_samples()) / plan.grid.layers.len();
         let whole_blocks =
             |length: usize| (length as u32 / Tile::BLOCK * Tile::BLOCK).clamp(Tile::BLOCK, MAX_TILE_SIDE);
-        let height = whole_blocks(pixels / area.width.min(MAX_TILE_SIDE) as usize);
-        area.split(whole_blocks(pixels / height.min(area.height) as usize), height).collect()
+        // On a GPU, a part of a block takes as much room as a whole one.
+        let [area_width, area_height] = [area.width, area.height].map(|side| side.next_multiple_of(gpu::BLOCK));
+        let height = whole_blocks(pixels / area_width.min(MAX_TILE_SIDE) as usize);
+        area.split(whole_blocks(pixels / height.min(area_height) as usize), height).collect()
     }
 
     /// The device, unless `plan` is for the CPU.

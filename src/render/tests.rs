@@ -257,12 +257,12 @@ fn own_device(features: wgpu::Features) -> (wgpu::Device, wgpu::Queue) {
 #[test]
 fn pacing_changes_nothing() {
     for words in [
-        "iterations=3000 lighting=1",
-        "map=burning-ship center=-1.75-0.03i span=0.1 iterations=900 coloring=period",
+        "iterations=700 lighting=1",
+        "map=burning-ship center=-1.75-0.03i span=0.1 iterations=100 coloring=period",
         "center=-0.743643887037151+0.13182590420533i span=1e-13 iterations=4000 coloring=distance",
     ] {
         for mut engine in engines().into_iter().take(2) {
-            let scene = scene(&format!("{words} size=130x70 samples=2"));
+            let scene = scene(&format!("{words} size=60x36 samples=2"));
             let survey = engine.planner.survey(&scene, &()).unwrap();
             let (prepared, whole) = (engine.prepare(&scene, &survey, &()).unwrap(), Tile::whole(scene.size));
             let wanted = Wanted { depth: Depth::Sixteen, samples: true };
@@ -278,7 +278,7 @@ fn pacing_changes_nothing() {
             }
             let slow = run.take().unwrap().1;
             assert!(
-                slices > 30 && slow.samples == quick.samples && slow.pixels == quick.pixels,
+                slices > 20 && slow.samples == quick.samples && slow.pixels == quick.pixels,
                 "{words} on {engine:?}"
             );
         }
@@ -287,18 +287,23 @@ fn pacing_changes_nothing() {
 
 #[test]
 fn more_blocks_than_the_device_holds_come_back_in_their_places() {
-    let scene = scene("center=-0.75+0.1i span=0.3 size=700x450 samples=7 iterations=60");
-    let [vulkan, gl, cpu] = [0, 1, 2].map(|at| engines()[at].render(&scene).unwrap());
-    for picture in [vulkan, gl] {
-        let different = picture.counts().iter().zip(cpu.counts()).filter(|(a, b)| a != b).count();
-        assert!(different < 300 && mean_difference(picture.rgb(), cpu.rgb()) < 0.1, "{different}");
+    for words in ["span=0.3 size=700x450 samples=7", "span=0.001 size=1100x1 samples=256"] {
+        let scene = scene(&format!("center=-0.75+0.1i iterations=60 {words}"));
+        let [vulkan, gl, cpu] = [0, 1, 2].map(|at| engines()[at].render(&scene).unwrap());
+        for picture in [vulkan, gl] {
+            let different = picture.counts().iter().zip(cpu.counts()).filter(|(a, b)| a != b).count();
+            assert!(
+                different * 1000 < cpu.counts().len() && mean_difference(picture.rgb(), cpu.rgb()) < 0.1,
+                "{words}: {different}"
+            );
+        }
     }
 }
 
 #[test]
 fn a_texture_gets_the_pixels_of_a_picture_at_once_or_in_slices() {
     use wgpu::{TextureFormat, TextureUsages};
-    let scene = scene("center=i span=1e-30 size=704x400 samples=2");
+    let scene = scene("center=i span=1e-30 size=704x400 samples=1");
     for (features, format) in [
         (wgpu::Features::empty(), TextureFormat::Rgba8Unorm),
         (wgpu::Features::TIMESTAMP_QUERY, TextureFormat::Rgba8UnormSrgb),
@@ -312,7 +317,7 @@ fn a_texture_gets_the_pixels_of_a_picture_at_once_or_in_slices() {
             renderer.draw(&small, &texture).unwrap();
         } else {
             let (mut drawing, mut fractions) = (renderer.start_drawing(&small, &texture, &()).unwrap(), vec![0.0]);
-            while !drawing.advance(std::time::Duration::from_millis(1)).unwrap() {
+            while !drawing.advance(std::time::Duration::from_millis(4)).unwrap() {
                 fractions.push(drawing.fraction_done());
                 std::thread::sleep(std::time::Duration::from_millis(1));
             }

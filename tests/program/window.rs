@@ -288,3 +288,41 @@ fn the_window_dives_under_wayland() {
     // Fitted to the one monitor, which is not called primary.
     assert_eq!(report["size"], serde_json::json!([900 - PANEL, 300]));
 }
+
+#[test]
+fn a_dive_on_hardware_has_one_device_and_reads_no_picture_back() {
+    let desktop = Desktop::new();
+    let dive = desktop.sandbox.command("view --center i --zoom 1e9 --size 320x240 --samples 1 --dive 4");
+    let output = succeeds(&mut desktop.on_display(mocked(dive, "")));
+    let (report, notes): (serde_json::Value, _) = (serde_json::from_slice(&output.stdout).unwrap(), stderr(&output));
+    assert!(report["engine"].as_str().unwrap().starts_with("GPU") && report["error"].is_null(), "{report}");
+    assert!(
+        report["fresh_pictures"].as_u64() > Some(0) && report["median_coarseness"].as_f64() >= Some(1.0),
+        "{report}"
+    );
+    assert_eq!(["devices", "texture_read_mb"].map(|name| counted(&notes, name)), [1.0, 0.0], "{notes}");
+}
+
+#[test]
+fn the_autopilot_dives_until_it_is_stopped_and_the_inset_follows_a_flight() {
+    let mut desktop = Desktop::new();
+    desktop.open("view --size 480x360 --samples 1", "1", "vulkan");
+    let home = desktop.scene_when("the first scene", |_| true);
+    // The inset's white frame, at the bottom left.
+    let has_inset = || desktop.screen([480, 360]).as_chunks::<3>().0[280 * 480 + 11] == [220; 3];
+    assert!(!has_inset());
+    desktop.act("key a mousemove 300 100");
+    wait_for("the inset in flight", || has_inset().then_some(()));
+    let span = || {
+        desktop.act("key ctrl+c sleep 0.1");
+        let text =
+            desktop.on_display(desktop.sandbox.tool("xclip", "-o -selection clipboard")).output().unwrap().stdout;
+        Some(Scene::from_toml(&String::from_utf8(text).ok()?).ok()?.view.span.to_f64())
+    };
+    wait_for("the dive", || span().filter(|span| *span < home.view.span.to_f64() / 4.0));
+    assert_eq!(desktop.act("getwindowname WINDOW").trim(), "Douady (drawing)");
+    desktop.act("key Escape");
+    desktop.scene_when("the rest", |scene| scene.view != home.view);
+    desktop.save_and_compare("cpu");
+    desktop.quit();
+}

@@ -10,7 +10,7 @@ use crate::viewer::camera::Camera;
 use crate::viewer::status::{Outlook, Status};
 use crate::{Progress, Scene, Stage};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
@@ -108,16 +108,20 @@ impl Board {
         self.closed.load(Relaxed)
     }
 
-    /// The last request, once there is one after `serial` or `patience` has passed. `None` once closed.
-    pub fn request_after(&self, serial: u64, patience: Option<Duration>) -> Option<Arc<Request>> {
-        let waits = |_: &mut Mail| self.serial.load(Relaxed) <= serial && !self.is_closed();
-        let mail = match patience {
-            Some(time) => {
-                self.posted.wait_timeout_while(self.mail(), time, waits).unwrap_or_else(PoisonError::into_inner).0
-            }
-            None => self.posted.wait_while(self.mail(), waits).unwrap_or_else(PoisonError::into_inner),
-        };
-        mail.request.clone().filter(|_| !self.is_closed())
+    /// The last request, once there is one after `serial`. `None` once closed.
+    pub fn request_after(&self, serial: u64) -> Option<Arc<Request>> {
+        drop(self.posted.wait_while(self.mail(), |_| self.serial.load(Relaxed) <= serial && !self.is_closed()));
+        self.request()
+    }
+
+    /// The last request. `None` once closed.
+    pub fn request(&self) -> Option<Arc<Request>> {
+        self.mail().request.clone().filter(|_| !self.is_closed())
+    }
+
+    /// Sleeps, unless it is closed meanwhile.
+    pub fn pause(&self, time: Duration) {
+        drop(self.posted.wait_timeout_while(self.mail(), time, |_| !self.is_closed()));
     }
 
     /// For work that any later request ends.

@@ -93,7 +93,7 @@ impl<'a> Feed<'a> {
             Some(serial) => request.serial == serial,
             None => request.camera.motion.is_some() && request.camera.scene.method == Method::Escape,
         };
-        let Some(request) = self.board.request_after(0, Some(Duration::ZERO)).filter(stands) else {
+        let Some(request) = self.board.request().filter(stands) else {
             return Ok(Next::Stop);
         };
         let is_fresh = |list: &List| {
@@ -136,7 +136,8 @@ impl<'a> Feed<'a> {
 
     fn review_plan(&mut self, Request { camera, address, .. }: &Request) -> Result<()> {
         let scene = &camera.scene;
-        self.planned.take_if(|planned| planned.sheet != address.sheet || !is_near(&planned.scene, scene, PLAN_OCTAVES));
+        let is_for_sheet = |planned: &Planned| planned.sheet == address.sheet && planned.plan.needs == address.needs;
+        self.planned.take_if(|planned| !is_for_sheet(planned) || !is_near(&planned.scene, scene, PLAN_OCTAVES));
         if self.planned.is_some() && self.reviewed.is_some_and(|when| when.elapsed() < REVIEW_INTERVAL) {
             return Ok(());
         }

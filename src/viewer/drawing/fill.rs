@@ -87,7 +87,7 @@ fn on_cpu(board: &Board, renderer: &Renderer, feed: &Mutex<Feed<'_>>, first: Nex
 fn iterate(board: &Board, planned: &Planned, &Order { ticket, corner, step }: &Order) {
     let began = std::time::Instant::now();
     let is_wanted = || {
-        let request = board.request_after(0, Some(Duration::ZERO));
+        let request = board.request();
         request.is_some_and(|request| is_near(&request.camera.scene, &planned.scene, STALE_OCTAVES))
     };
     // Most blocks are done before it is worth asking.

@@ -21,16 +21,17 @@ const STALE_OCTAVES: f64 = 8.0;
 
 pub(super) fn serve(board: &Board) {
     let (mut serial, mut period) = (0, INTERVAL);
-    while let Some(request) = board.request_after(serial, None) {
-        serial = request.serial;
-        if request.camera.motion.is_some() && request.camera.scene.method == Method::Escape {
-            let began = Instant::now();
-            // The colours must have arrived by the time that the next look does.
-            if look(board, &request.camera, period + period / 4).is_some() {
-                let rest = (REST * began.elapsed()).clamp(INTERVAL, LONGEST_REST);
-                period = began.elapsed() + rest;
-                board.request_after(u64::MAX, Some(rest));
-            }
+    while let Some(request) = board.request_after(serial) {
+        let began = Instant::now();
+        if request.camera.motion.is_none() || request.camera.scene.method != Method::Escape {
+            serial = request.serial;
+        // The colours must have arrived by the time that the next look does.
+        } else if look(board, &request.camera, period + period / 4).is_some() {
+            let rest = (REST * began.elapsed()).clamp(INTERVAL, LONGEST_REST);
+            (serial, period) = (request.serial, began.elapsed() + rest);
+            board.pause(rest);
+        } else {
+            board.pause(INTERVAL / 4);
         }
     }
 }
@@ -40,7 +41,7 @@ fn look(board: &Board, camera: &Camera, ahead: Duration) -> Option<()> {
     let (due, scene) = (Instant::now() + ahead, camera.scene_after(ahead.as_secs_f64()));
     let last = board.mail().scale.clone().filter(|scale| scale.scene.map == scene.map);
     let limit = scene.iterations.or(last.map(|scale| scale.limit)).unwrap_or(FIRST_LIMIT);
-    let current = || board.request_after(0, Some(Duration::ZERO)).filter(|now| now.camera.motion.is_some());
+    let current = || board.request().filter(|now| now.camera.motion.is_some());
     let until = Until(|| !current().is_some_and(|now| is_near(&now.camera.scene, &scene, STALE_OCTAVES)));
     let plan = |request: Request<'_>| board.references.plan(&scene, request);
     let (outlook, survey) = probe(&scene, limit, camera.steered, plan, &until).ok()??;

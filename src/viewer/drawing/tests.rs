@@ -4,6 +4,8 @@ use super::lattice::Square;
 use super::tiles::{Quarter, Tiles};
 use super::wanted::wanted;
 use super::*;
+use crate::color::Tone;
+use crate::field::Tile;
 use crate::gpu;
 use crate::number::C64;
 use crate::testing::{mean_difference, scene, texture_rgb};
@@ -61,7 +63,7 @@ impl Rig {
             if done(&self.canvas) {
                 return frame;
             }
-            assert!(began.elapsed() < Duration::from_secs(200), "{:?}: {}", self.backend, scene.to_toml());
+            assert!(began.elapsed() < Duration::from_secs(120), "{:?}: {}", self.backend, scene.to_toml());
             std::thread::sleep(Duration::from_millis(10));
         }
     }
@@ -116,7 +118,7 @@ fn the_settled_picture_equals_render_whatever_came_before() {
 
         // Interrupted once the finished picture has been begun: by a move, and by other colours.
         let is_refining = |canvas: &Canvas| matches!(canvas.status().progress, Some((Stage::Picture, _)));
-        let slow = panned(&last, 0.1).with("samples", "64").unwrap();
+        let slow = panned(&last, 0.1).with("samples", "16").unwrap();
         rig.until(&slow, None, is_refining);
         rig.frame(&panned(&slow, 0.01), HOVERING);
         rig.until(&slow, None, is_refining);
@@ -143,13 +145,22 @@ fn tiles_look_like_the_finished_picture() {
             // On the same lattice, which is now at an angle and between two levels.
             let turned =
                 zoomed(&upright, 0.3).with("rotate", if words.contains("stretch") { "5" } else { "70" }).unwrap();
-            let (tiles, finished) = (rig.hovering(&turned), rig.rendered(&turned));
+            let tiles = rig.hovering(&turned);
+            let (scouted, mut renderer) =
+                (rig.canvas.board().mail().scale.clone().unwrap(), Renderer::new(backend.0).unwrap());
+            let prepared = renderer.prepare(&turned, &scouted.survey, &()).unwrap();
+            let finished = renderer.band(&prepared, Tile::whole(turned.size), Default::default(), &()).unwrap().pixels;
             let difference = mean_difference(&tiles, &finished);
-            let when_shifted = mean_difference(&tiles[6..], &finished[..finished.len() - 6]);
+            let when_shifted = mean_difference(&tiles[3..], &finished[..finished.len() - 3]);
             assert!(
                 difference < 8.0 && difference < when_shifted,
                 "{words} on {backend:?}: {difference}, {when_shifted}"
             );
+
+            // The scout's few samples give about the colours that the view will settle on.
+            let survey = renderer.planner.survey(&turned, &()).unwrap();
+            let drift = prepared.style.tone.difference(&Tone::of(turned.coloring, &survey), &survey);
+            assert!(drift < 0.12, "{words} on {backend:?}: {drift}");
         }
     }
 }
@@ -184,9 +195,13 @@ fn a_change_of_colours_shows_in_the_next_frame_and_iterates_nothing() {
         let (mut rig, first) = (Rig::new(backend), scene("center=-0.2+0.8i span=0.9 size=192x128 lighting=0.5"));
         rig.hovering(&first);
         let (mut last, blocks) = (rig.settled(&first), rig.blocks);
-        for (key, value) in
-            [("palette", "ember"), ("coloring", "histogram"), ("coloring", "distance"), ("density", "3")]
-        {
+        for (key, value) in [
+            ("palette", "ember"),
+            ("coloring", "histogram"),
+            ("coloring", "distance"),
+            ("density", "3"),
+            ("lighting", "0"),
+        ] {
             let changed = first.clone().with(key, value).unwrap();
             let (next, expected) = (rig.frame(&changed, None), rig.rendered(&changed));
             assert!(

@@ -41,16 +41,17 @@ pub(super) struct Tile {
 /// The tiles of one subject on one lattice.
 struct Sheet {
     id: u64,
+    /// As it was last shown.
     subject: Scene,
     address: Arc<Address>,
     cells: HashMap<Square, u32>,
 }
 
-/// How a sheet's squares are numbered. A sheet gets a new one when its origin moves.
+/// How a sheet's squares are numbered. A sheet gets a new one when its origin moves or its needs fall.
 pub(super) struct Address {
     pub sheet: u64,
     pub lattice: Lattice,
-    /// What its samples hold.
+    /// What all its samples hold.
     pub needs: Needs,
 }
 
@@ -82,9 +83,8 @@ impl Tiles {
         self.capacity = FREE_CELLS.max(scene.size[0] as usize * scene.size[1] as usize / PIXELS_PER_CELL);
         let needs = Needs::of(scene);
         let suits = |sheet: &Sheet| {
-            // Carrying a derivative that is not needed would slow the flight.
             same_subject(&sheet.subject, scene)
-                && sheet.address.needs == needs
+                && sheet.address.needs.covers(needs)
                 && sheet.address.lattice.placement(scene).is_some()
         };
         let mut sheet = match self.sheets.iter().rposition(suits) {
@@ -94,6 +94,10 @@ impl Tiles {
                 Sheet { id: self.serial, subject: scene.clone(), address, cells: HashMap::new() }
             }
         };
+        // A derivative that the colours no longer need is kept while they may change back, but would slow a flight.
+        if std::mem::replace(&mut sheet.subject, scene.clone()).view != scene.view && sheet.address.needs != needs {
+            sheet.address = Arc::new(Address { lattice: sheet.address.lattice.clone(), needs, ..*sheet.address });
+        }
         let placement = |sheet: &Sheet| sheet.address.lattice.placement(scene).expect("the sheet suits the scene");
         if let Some(origin) = placement(&sheet).nearer_origin() {
             self.renumber(&mut sheet, origin, scene);

@@ -16,7 +16,7 @@ use crate::viewer::camera::{is_near, same_subject};
 use crate::{Error, Method, Progress, Renderer, Result, Scene};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// Spacings of the tiles at rest. They are sharpened before the finished picture is begun, as far
 /// as costs less than half as much as it will, and afterwards to be ready for the next move.
@@ -50,7 +50,7 @@ impl Worker {
     pub fn run(mut self) {
         self.board.tell(|mail| mail.status.engine = self.renderer.description());
         let mut served = 0;
-        while let Some(request) = self.board.request_after(served, None) {
+        while let Some(request) = self.board.request_after(served) {
             served = request.serial;
             match self.serve(&request) {
                 Ok(()) | Err(Error::Cancelled) => {}
@@ -162,7 +162,7 @@ impl Worker {
         let (board, scene) = (self.board.clone(), &request.camera.scene);
         // In steady motion every request is superseded before it is drawn.
         let still_helps = || {
-            let now = board.request_after(0, Some(Duration::ZERO));
+            let now = board.request();
             now.is_some_and(|now| {
                 now.camera.scene.method == scene.method && is_near(&now.camera.scene, scene, STALE_OCTAVES)
             })

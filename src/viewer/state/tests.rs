@@ -116,8 +116,8 @@ fn flight_bends_towards_detail_unless_it_is_there_or_steering_is_off() {
         let scene = flight.explorer.scene();
         (has_detail(scene), (scene.view.place_of(&point) - cursor).modulus() < 1e-3)
     };
-    // Just outside the set, and just inside it.
-    for cursor in [C64::new(0.1, 0.26), C64::new(-0.02, 0.08), C64::new(0.3, 0.17)] {
+    // Outside the set, twice, and inside it.
+    for cursor in [C64::new(0.1, 0.32), C64::new(0.46, 0.05), C64::new(0.2, 0.15)] {
         assert_eq!(after_eight_seconds("", cursor, false), (false, true), "{cursor:?}");
         assert_eq!(after_eight_seconds("", cursor, true), (true, false), "{cursor:?}");
     }

@@ -18,10 +18,12 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
 use winit::window::{Fullscreen, Window, WindowId};
 
+const DRAWING_TITLE: &str = "Douady (drawing)";
 /// Losses of the device in a row, with no frame between, after which it is not coming back.
 const MAX_LOSSES: u32 = 5;
 /// A GPU that fails again within this time is not used for iterating any more.
 const PROBATION: Duration = Duration::from_secs(60);
+const HIDDEN_FRAME: Duration = Duration::from_millis(200);
 const RETRY: Duration = Duration::from_millis(20);
 /// On a software adapter, a picture that is being refined is shown at one in this many frames.
 const REFINING_FRAMES: u32 = 3;
@@ -125,8 +127,6 @@ fn create_window(event_loop: &ActiveEventLoop, size: [u32; 2]) -> Result<Arc<Win
     made.map(Arc::new).map_err(|error| Error::Failed(format!("cannot open a window: {error}")))
 }
 
-const DRAWING_TITLE: &str = "Douady (drawing)";
-
 impl App<'_> {
     fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let window = match &self.window {
@@ -137,13 +137,19 @@ impl App<'_> {
             !matches!(event_loop.display_handle().map(|handle| handle.as_raw()), Ok(RawDisplayHandle::Wayland(_)));
         // A window has one surface at a time. The new instance keeps the driver loaded meanwhile.
         let instance = Graphics::instance(event_loop);
-        self.graphics = None;
+        self.close_graphics();
         let (references, given_up) = (self.references.clone(), self.given_up.as_deref());
         self.graphics =
             Some(Graphics::open(&window, &instance, &self.engine, given_up, references, self.wake.clone())?);
         self.interface.forget_textures();
         self.want_frame(Duration::ZERO);
         Ok(())
+    }
+
+    fn close_graphics(&mut self) {
+        // wgpu panics on dropping a surface whose device was lost in the middle of a frame.
+        let graphics = self.graphics.take();
+        gpu::catching(|| drop(graphics)).ok();
     }
 
     /// Opens the device again after a failure. A second soon after ends its use for iterating.
@@ -225,7 +231,10 @@ impl App<'_> {
     fn follow_up(&mut self, event_loop: &ActiveEventLoop, presented: Presented, failure: Option<String>) -> Result<()> {
         match presented {
             Presented::Yes => self.losses = 0,
-            Presented::Hidden => {}
+            // No display paces a hidden window, and the autopilot would spin.
+            Presented::Hidden => {
+                self.next_frame.iter_mut().for_each(|due| *due = (*due).max(self.last_frame + HIDDEN_FRAME))
+            }
             Presented::TryAgain => self.want_frame(RETRY),
             Presented::Lost(cause) if self.losses < MAX_LOSSES => {
                 self.losses += 1;
@@ -295,7 +304,8 @@ impl ApplicationHandler for App<'_> {
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
-        (self.graphics, self.window) = (None, None);
+        self.close_graphics();
+        self.window = None;
         // After Cmd+Q, macOS ends the process as soon as this returns.
         self.finish_tasks();
     }
