@@ -12,6 +12,7 @@ const SCENES: [&str; 10] =
     ["whole", "seahorse-e3", "seahorse-e10", "e227", "e1086", "e8000", "julia", "julia-e60", "cubic", "cubic-e50"];
 /// The hardware path is lavapipe posing as a discrete GPU, which has no `f64`.
 const ENGINES: [&str; 3] = ["hardware path", "gpu", "cpu"];
+const LONG_SECONDS: f64 = 5.0;
 const PARTS: [&str; 7] = ["start_up", "reference", "skip_table", "survey", "iteration", "color", "encoding"];
 
 struct Section {
@@ -56,9 +57,12 @@ impl Bench<'_> {
         Run::of(self.folder, &launcher, &format!("render --samples 1 --size 1280x720 -o out.png --json {words} {flag}"))
     }
 
-    /// The median of three.
+    /// The median of three, or one run if it is long.
     fn render(&self, engine: &str, words: &str) -> Run {
-        median((0..3).map(|_| self.render_with(PROGRAM, engine, words)).collect(), |run| run.seconds)
+        let mut runs = vec![self.render_with(PROGRAM, engine, words)];
+        let repeats = if runs[0].seconds > LONG_SECONDS { 0 } else { 2 };
+        runs.extend((0..repeats).map(|_| self.render_with(PROGRAM, engine, words)));
+        median(runs, |run| run.seconds)
     }
 }
 

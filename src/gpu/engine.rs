@@ -143,7 +143,7 @@ impl Gpu {
         context.guarded(|| {
             let patches = match patches {
                 Some(patches) => patches,
-                none => none.insert(Patches::new(&context, slots, seconds)?),
+                none => none.insert(Patches::new(&context, slots, seconds, self.is_own)?),
             };
             patches.begin(plan, self.orbit.of(&context, plan))
         })

@@ -1,4 +1,4 @@
-//! Iterating blocks that lie anywhere, in any order, and leaving them on the device. The plan may
+//! Iterating blocks that lie anywhere, in any order, for a window. The plan may
 //! change as they come: the blocks of the one before run on beside the new ones.
 
 use super::context::{Bound, Context};
@@ -55,7 +55,7 @@ pub(crate) struct Patches<T> {
     returns: (Sender<u32>, Receiver<u32>),
     /// Oldest first.
     plans: VecDeque<Running<T>>,
-    /// Where the device is only software, the window wants the blocks on the host.
+    /// Where the device is not the window's, blocks reach it through the host.
     to_host: Option<Line<()>>,
     /// Compiles shaders before they are needed, which on DirectX can take seconds.
     compiler: Option<JoinHandle<()>>,
@@ -71,14 +71,14 @@ struct Running<T> {
 }
 
 impl<T> Patches<T> {
-    pub(super) fn new(context: &Context, slots: u32, slice_seconds: f64) -> Result<Self> {
+    pub(super) fn new(context: &Context, slots: u32, slice_seconds: f64, to_host: bool) -> Result<Self> {
         Ok(Self {
             context: context.clone(),
             store: Store::new(context, slots),
             free: (0..slots).rev().collect(),
             returns: mpsc::channel(),
             plans: VecDeque::new(),
-            to_host: (!context.is_hardware()).then(|| Line::new(context)).transpose()?,
+            to_host: to_host.then(|| Line::new(context)).transpose()?,
             compiler: None,
             slice_seconds,
             blocks_per_slice: 1.0,
@@ -146,9 +146,9 @@ impl<T> Patches<T> {
 
     /// Submits a slice, waits for the one before it, and returns the blocks that are done.
     pub fn advance(&mut self) -> Result<Vec<(T, Source)>> {
-        // On a software adapter, reading back would wait behind a second slice.
+        // Reading back would wait behind a second slice.
         let (context, mut done) = (self.context.clone(), Vec::new());
-        let queued = usize::from(context.is_hardware());
+        let queued = usize::from(self.to_host.is_none());
         let busy = self.plans.iter().filter(|running| !running.open.is_empty());
         let seconds = self.slice_seconds / busy.count().max(1) as f64;
         context.guarded(|| {

@@ -1,5 +1,5 @@
 // Compiles HLSL with FXC and with DXC, as wgpu calls them. Each line of input is a file, an entry
-// point and a stage, such as "a.hlsl main cs". It prints the failures, and the slowest compilation.
+// point and a stage, such as "a.hlsl main cs". It prints the failures, and what is slow to compile.
 #define COBJMACROS
 #include <d3dcompiler.h>
 #include <stdio.h>
@@ -62,7 +62,9 @@ int main(void) {
             ID3DBlob *errors = NULL;
             DWORD began = GetTickCount();
             HRESULT status = compilers[at].compile(&job, &errors);
-            compilers[at].slowest = max(compilers[at].slowest, GetTickCount() - began);
+            DWORD taken = GetTickCount() - began;
+            compilers[at].slowest = max(compilers[at].slowest, taken);
+            if (taken > 3000) printf("%s takes %s %lu ms\n", job.file, compilers[at].name, taken);
             SUCCEEDED(status) ? passed++ : failed++;
             if (SUCCEEDED(status)) continue;
             printf("%s %s fails in %s (%lx)\n", job.file, job.entry, compilers[at].name, status);

@@ -28,7 +28,8 @@ for file in $(md5sum ./*/*.hlsl | sort -s -u -k1,1 | cut -c35- | sort); do
     perl -0ne 'print "'"$file"' $2 ", substr($1, 0, 1) =~ tr/cvf/cvp/r, "s\n" while /@(compute|vertex|fragment)\b.*?\bfn (\w+)/gs' "${file%.hlsl}.wgsl"
 done >jobs
 # "n" takes Microsoft's d3dcompiler, and never Wine's own.
-WINEPREFIX=$tools/wine WINEDEBUG=-all WINEDLLOVERRIDES='d3dcompiler_47=n;mscoree,mshtml=' wine "$tools/compile.exe" <jobs | tee log || {
-    grep -oP '^\./\d+' log | sort -u | while read -r folder; do echo "$folder: douady shaders $(<"$folder/flags")"; done
-    exit 1
-}
+WINEPREFIX=$tools/wine WINEDEBUG=-all WINEDLLOVERRIDES='d3dcompiler_47=n;mscoree,mshtml=' wine "$tools/compile.exe" <jobs | tee log || status=$?
+for folder in $(grep -oP '^\./\d+' log | sort -u); do
+    echo "$folder is from: douady shaders $(<"$folder/flags")"
+done
+exit "${status:-0}"

@@ -8,7 +8,7 @@ write_variants() {
     fi
     write() {
         local folder
-        folder=$1/$(printf %03d $((number += 1)))
+        printf -v folder %s/%03d "$1" $((number += 1))
         "$program" shaders --iterations 200 "${@:2}" -o "$folder" >/dev/null
         echo "${*:2}" >"$folder/flags"
     }

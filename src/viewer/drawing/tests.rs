@@ -16,8 +16,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const SEAHORSE: &str = "center=-0.743643887037158704752191506114774+0.131825904205311970493132056385139i";
-/// An engine, and whether the tiles are drawn as on hardware. The window's tests have the fourth case.
-const BACKENDS: [(Backend, bool); 3] = [(Backend::Cpu, false), (Backend::Cpu, true), (Backend::Gpu, false)];
+/// An engine, and whether the tiles are drawn as on hardware.
+const BACKENDS: [(Backend, bool); 4] =
+    [(Backend::Cpu, false), (Backend::Cpu, true), (Backend::Gpu, false), (Backend::Gpu, true)];
 /// Counts as moving, and foresees nothing else.
 const HOVERING: Option<Motion> = Some(Motion { growth: 0.0, drift: C64::ZERO });
 
@@ -30,8 +31,12 @@ struct Rig {
 }
 
 impl Rig {
-    fn new((backend, is_hardware): (Backend, bool)) -> Self {
-        let adapter = gpu::adapters(Some(wgpu::Backends::VULKAN)).remove(0);
+    fn new(case: (Backend, bool)) -> Self {
+        Self::through(wgpu::Backends::VULKAN, case)
+    }
+
+    fn through(api: wgpu::Backends, (backend, is_hardware): (Backend, bool)) -> Self {
+        let adapter = gpu::adapters(Some(api)).remove(0);
         let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).unwrap();
         let display =
             Display { device, queue, format: wgpu::TextureFormat::Rgba8Unorm, gate: Default::default(), is_hardware };
@@ -131,8 +136,9 @@ fn the_settled_picture_equals_render_whatever_came_before() {
 
 #[test]
 fn tiles_look_like_the_finished_picture() {
-    for backend in BACKENDS {
-        let mut rig = Rig::new(backend);
+    let vulkan = BACKENDS.map(|backend| (wgpu::Backends::VULKAN, backend));
+    for (api, backend) in vulkan.into_iter().chain([(wgpu::Backends::GL, (Backend::Gpu, true))]) {
+        let mut rig = Rig::through(api, backend);
         for words in [
             "center=-0.2+0.8i span=0.9",
             "center=i span=1e-500 lighting=1",
