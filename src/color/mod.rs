@@ -1,5 +1,5 @@
 //! From a field to colours. [`Style`] holds all that both engines need; `paint.rs` is the CPU's
-//! twin of `shaders/color/paint.wgsl`.
+//! twin of `shaders/color/colors.wgsl`.
 
 mod paint;
 mod space;

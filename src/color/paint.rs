@@ -1,4 +1,4 @@
-//! Colouring on the CPU. The twin of `shaders/color/paint.wgsl`.
+//! Colouring on the CPU. The twin of `shaders/color/colors.wgsl`.
 
 use super::space::decode_srgb;
 use super::{Depth, Linear, Style, encode_srgb};

@@ -18,8 +18,8 @@ pub(super) struct Context {
     pub gate: Gate,
     /// Whether anything has gone wrong with it.
     pub has_failed: Arc<AtomicBool>,
-    /// What the driver said, once the device is lost. A caller's device keeps its own callback.
-    loss: Arc<OnceLock<String>>,
+    /// Never set for a library caller's device, which keeps its own callback.
+    pub loss: Loss,
     /// Whether the error on its way up is the compiler's, which explains all that follows from it.
     compiler_failed: Arc<AtomicBool>,
     /// By their source.
@@ -48,6 +48,16 @@ impl Gate {
     pub fn close(&self) -> MutexGuard<'_, ()> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// What the driver said, once a device is lost.
+pub(crate) type Loss = Arc<OnceLock<String>>;
+
+pub(crate) fn watch_for_loss(device: &Device) -> Loss {
+    let loss = Loss::default();
+    let told = loss.clone();
+    device.set_device_lost_callback(move |_, message| drop(told.set(one_line(&message))));
+    loss
 }
 
 /// With all of the adapter's limits, and with `f64` and the `wished` features if it has them.
@@ -83,10 +93,7 @@ pub(super) fn filled_buffer<T: bytemuck::Pod>(
 impl Context {
     pub fn open(adapter: &wgpu::Adapter) -> Result<Self> {
         let (device, queue) = open_device(adapter, wgpu::Features::empty())?;
-        let context = Self::with_device(device, queue);
-        let loss = context.loss.clone();
-        context.device.set_device_lost_callback(move |_, message| drop(loss.set(one_line(&message))));
-        Ok(context)
+        Ok(Self { loss: watch_for_loss(&device), ..Self::with_device(device, queue) })
     }
 
     pub fn with_device(device: Device, queue: Queue) -> Self {

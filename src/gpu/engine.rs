@@ -1,7 +1,7 @@
 //! What the rest of the program sees of a GPU: an adapter's device, which can be opened again.
 
 use super::adapters::{find_again, is_hardware, windowless_instance};
-use super::context::{Context, Gate};
+use super::context::{Context, Gate, Loss};
 use super::output::Products;
 use super::pace::SLICE_SECONDS;
 use super::patches::Patches;
@@ -52,9 +52,9 @@ impl Gpu {
     }
 
     /// On a window's device, in slices of `seconds`.
-    pub fn of_window(device: wgpu::Device, queue: wgpu::Queue, gate: Gate, seconds: f64) -> Self {
+    pub fn of_window(device: wgpu::Device, queue: wgpu::Queue, gate: Gate, loss: Loss, seconds: f64) -> Self {
         let mut context = Context::with_device(device, queue);
-        context.gate = gate;
+        (context.gate, context.loss) = (gate, loss);
         Self { short_slices: Some(seconds), ..Self::of(context) }
     }
 

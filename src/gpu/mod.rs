@@ -22,7 +22,7 @@ mod upload;
 
 pub(crate) use adapters::{NO_ADAPTER, adapters, adapters_of, describe, driver, instance, is_hardware, pick_adapter};
 pub(crate) use atlas::{Atlas, Part};
-pub(crate) use context::{Gate, open_device, texture_descriptor};
+pub(crate) use context::{Gate, Loss, open_device, texture_descriptor, watch_for_loss};
 pub(crate) use engine::{Gpu, formats};
 pub(crate) use guard::{LOST, catching, cause_of};
 pub(crate) use layout::{Ground, Landscape, Scatter};

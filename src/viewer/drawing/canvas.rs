@@ -109,6 +109,13 @@ impl Canvas {
         self.board.mail().failure.take()
     }
 
+    /// Ends the threads, and returns their failure if they had one.
+    pub fn stop(&mut self) -> Option<String> {
+        self.board.close();
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        self.take_failure()
+    }
+
     pub fn set_inset(&mut self, inset: Option<&Inlay>) {
         let (old, display) = (self.inset.take(), &self.display);
         self.inset = inset.map(|inset| {
@@ -266,8 +273,7 @@ impl Canvas {
 
 impl Drop for Canvas {
     fn drop(&mut self) {
-        self.board.close();
         // Drivers crash if the process ends while a device is in use.
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        self.stop();
     }
 }

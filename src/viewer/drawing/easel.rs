@@ -20,6 +20,7 @@ pub(in crate::viewer) struct Display {
     pub queue: wgpu::Queue,
     pub format: TextureFormat,
     pub gate: Gate,
+    pub loss: gpu::Loss,
     pub is_hardware: bool,
 }
 
@@ -30,7 +31,7 @@ impl Display {
         let gpu = if backend == Backend::Gpu && !self.is_hardware {
             Gpu::open_beside(&self.device.adapter_info())?
         } else {
-            Gpu::of_window(self.device.clone(), self.queue.clone(), self.gate.clone(), slice_seconds)
+            Gpu::of_window(self.device.clone(), self.queue.clone(), self.gate.clone(), self.loss.clone(), slice_seconds)
         };
         Ok(Renderer::beside_window(backend, gpu))
     }

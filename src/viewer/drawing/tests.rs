@@ -38,8 +38,14 @@ impl Rig {
     fn through(api: wgpu::Backends, (backend, is_hardware): (Backend, bool)) -> Self {
         let adapter = gpu::adapters(Some(api)).remove(0);
         let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).unwrap();
-        let display =
-            Display { device, queue, format: wgpu::TextureFormat::Rgba8Unorm, gate: Default::default(), is_hardware };
+        let display = Display {
+            device,
+            queue,
+            format: wgpu::TextureFormat::Rgba8Unorm,
+            gate: Default::default(),
+            loss: Default::default(),
+            is_hardware,
+        };
         let shared = display.clone();
         let canvas = Canvas::new(&display, move || shared.renderer(backend, 0.01), Arc::default(), Arc::new(|| {}));
         Self { canvas, display, backend, blocks: 0 }

@@ -154,6 +154,8 @@ impl App<'_> {
 
     /// Opens the device again after a failure. A second soon after ends its use for iterating.
     fn recover(&mut self, event_loop: &ActiveEventLoop, cause: String) -> Result<()> {
+        // The engine knows best what it did to the device: a failed compiler loses it too.
+        let cause = self.graphics.as_mut().and_then(|graphics| graphics.canvas.stop()).unwrap_or(cause);
         if self.failed_at.replace(Instant::now()).is_some_and(|last| last.elapsed() < PROBATION) {
             self.given_up.get_or_insert(cause);
         } else {
@@ -198,7 +200,7 @@ impl App<'_> {
         // The panel was laid out before this frame's status was known.
         let is_outdated = last.settled != self.explorer.status.settled || last.error != self.explorer.status.error;
         let is_changing = matches!(presented, Presented::Yes) && has_room && graphics.canvas.is_changing();
-        let failure = graphics.canvas.take_failure().map(|cause| graphics.presenter.failure().unwrap_or(cause));
+        let failure = graphics.canvas.take_failure();
 
         let wishes = std::mem::take(&mut self.explorer.wishes);
         if wishes.toggle_full_screen {

@@ -15,7 +15,7 @@ pub(super) struct Presenter {
     pub display: Display,
     /// Whether the device runs compute shaders.
     pub computes: bool,
-    /// The first thing that went wrong with the device.
+    /// The first thing that went wrong with the device, short of its loss.
     failure: Arc<OnceLock<String>>,
     /// Whether the surface must be configured again, even at the same size.
     is_stale: bool,
@@ -56,8 +56,7 @@ impl Presenter {
         };
         let (device, queue) = gpu::open_device(&adapter, wgpu::Features::TIMESTAMP_QUERY).map_err(unusable)?;
         let failure = Arc::new(OnceLock::new());
-        let (on_loss, on_error) = (failure.clone(), failure.clone());
-        device.set_device_lost_callback(move |_, _| _ = on_loss.set(gpu::LOST.to_owned()));
+        let (loss, on_error) = (gpu::watch_for_loss(&device), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(gpu::cause_of(&error))));
 
         let mut config = surface
@@ -71,7 +70,7 @@ impl Presenter {
         config.usage |= if is_hardware { config.usage } else { usages & wgpu::TextureUsages::COPY_DST };
         config.format = formats.into_iter().find(|format| plain.contains(format)).unwrap_or(config.format);
         config.present_mode = wgpu::PresentMode::AutoVsync;
-        let display = Display { device, queue, format: config.format, gate: Default::default(), is_hardware };
+        let display = Display { device, queue, format: config.format, gate: Default::default(), loss, is_hardware };
         let painter = gpu::catching(|| WidgetPainter::new(&display)).map_err(unusable)?;
         Ok(Self { painter, surface, config, display, computes, failure, is_stale: false })
     }
@@ -86,10 +85,9 @@ impl Presenter {
     }
 
     /// What has gone wrong with the device, as a sentence.
-    pub fn failure(&self) -> Option<String> {
-        self.failure
-            .get()
-            .map(|cause| format!("{} failed: {cause}", gpu::describe(&self.display.device.adapter_info())))
+    fn failure(&self) -> Option<String> {
+        let cause = self.display.loss.get().map(|_| gpu::LOST).or(self.failure.get().map(String::as_str))?;
+        Some(format!("{} failed: {cause}", gpu::describe(&self.display.device.adapter_info())))
     }
 
     /// `camera` is `None` where the window has no room for a picture.
@@ -108,7 +106,7 @@ impl Presenter {
             presented
         });
         let presented = presented.map_err(|cause| self.failure.set(cause));
-        presented.ok().filter(|_| self.failure.get().is_none()).unwrap_or_else(|| Presented::Lost(self.failure()))
+        presented.ok().filter(|_| self.failure().is_none()).unwrap_or_else(|| Presented::Lost(self.failure()))
     }
 
     fn acquire(&mut self, window: &Window) -> Result<wgpu::SurfaceTexture, Presented> {
