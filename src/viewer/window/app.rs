@@ -240,7 +240,7 @@ impl App<'_> {
             Presented::TryAgain => self.want_frame(RETRY),
             Presented::Lost(cause) if self.losses < MAX_LOSSES => {
                 self.losses += 1;
-                let Some(cause) = cause else { return self.open(event_loop) };
+                let Some(cause) = failure.or(cause) else { return self.open(event_loop) };
                 return self.recover(event_loop, cause);
             }
             Presented::Lost(cause) => {
