@@ -44,20 +44,17 @@ impl Outlook {
         across[0].max(down[0]) > BENT * across[1].max(down[1])
     }
 
-    fn detailed(&self) -> impl Iterator<Item = usize> {
-        (0..self.samples.len()).filter(|&index| self.is_detailed(index))
-    }
-
     pub fn has_detail_at(&self, place: C64) -> bool {
         let reach = 1.5 / f64::from(self.size[1]);
-        self.detailed().any(|index| (self.place_of(index) - place).modulus() < reach)
+        (0..self.samples.len()).any(|index| (self.place_of(index) - place).modulus() < reach && self.is_detailed(index))
     }
 
     /// The detailed place whose faults and `cost` add up to least. A middling place has faults of about 1.
     pub fn best_detail(&self, mut cost: impl FnMut(C64) -> f64) -> Option<C64> {
-        let mut counts: Vec<u32> = self.detailed().map(|index| self.samples[index].count).collect();
-        counts.sort_unstable();
         let is_detailed: Vec<bool> = (0..self.samples.len()).map(|index| self.is_detailed(index)).collect();
+        let detailed = || (0..self.samples.len()).filter(|&index| is_detailed[index]);
+        let mut counts: Vec<u32> = detailed().map(|index| self.samples[index].count).collect();
+        counts.sort_unstable();
         let faults = |index: usize| {
             let cells = self.around(index, REACH);
             let share = |test: &dyn Fn(&usize) -> bool| {
@@ -67,7 +64,7 @@ impl Outlook {
             let rank = counts.partition_point(|&count| count < self.samples[index].count) as f64 / counts.len() as f64;
             4.0 * (richness - RICH).powi(2) + 4.0 * inside + 1.5 * (rank - GOOD_RANK).abs()
         };
-        let rated = self.detailed().map(|index| (faults(index) + cost(self.place_of(index)), index));
+        let rated = detailed().map(|index| (faults(index) + cost(self.place_of(index)), index));
         rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| self.place_of(index))
     }
 
