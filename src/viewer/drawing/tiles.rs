@@ -40,7 +40,6 @@ pub(super) struct Tile {
 
 /// The tiles of one subject on one lattice.
 struct Sheet {
-    id: u64,
     /// As it was last shown.
     subject: Scene,
     address: Arc<Address>,
@@ -91,7 +90,7 @@ impl Tiles {
             Some(at) => self.sheets.remove(at),
             None => {
                 let address = Arc::new(Address { sheet: self.serial, lattice: Lattice::new(scene), needs });
-                Sheet { id: self.serial, subject: scene.clone(), address, cells: HashMap::new() }
+                Sheet { subject: scene.clone(), address, cells: HashMap::new() }
             }
         };
         // A derivative that the colours no longer need is kept while they may change back, but would slow a flight.
@@ -151,7 +150,7 @@ impl Tiles {
     pub fn claim(&mut self, address: &Arc<Address>, square: Square) -> Option<Ticket> {
         let (parent, quarter) = square.parent();
         if self.get(address, parent).is_none() {
-            let (sheet, used) = (self.current(address)?.id, self.frame?);
+            let (sheet, used) = (self.current(address)?.address.sheet, self.frame?);
             let cell = self.free_cell()?;
             self.serial += 1;
             let tile = Tile { cell, quarters: Default::default(), serial: self.serial, sheet, square: parent, used };
@@ -190,7 +189,7 @@ impl Tiles {
             idle.map(|tile| (tile.used, -tile.square.level, tile.sheet, tile.square, tile.cell)).collect();
         idle.sort_unstable();
         for &(_, _, sheet, square, cell) in idle.iter().take(self.tiles.len() / 16) {
-            self.sheets.iter_mut().find(|other| other.id == sheet).map(|sheet| sheet.cells.remove(&square));
+            self.sheets.iter_mut().find(|other| other.address.sheet == sheet).map(|sheet| sheet.cells.remove(&square));
             self.release_cell(cell);
         }
     }
