@@ -4,11 +4,13 @@
 mod complex;
 mod decimal;
 mod fixed;
+mod log;
 mod point;
 mod wide;
 
 pub(crate) use complex::{C64, Complex, Float, Real};
 pub use decimal::Decimal;
 pub(crate) use fixed::Fixed;
+pub(crate) use log::quick_log2;
 pub use point::Point;
 pub(crate) use wide::{Matrix, WideComplex, WideMatrix, WideReal, exponent_of, pow2};
