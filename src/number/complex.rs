@@ -102,6 +102,14 @@ impl<T: Real> Complex<T> {
         self.re.times_plus(other.re, self.im * other.im)
     }
 
+    /// `self · factor + term`, fused where the format can.
+    #[inline(always)]
+    pub fn times_plus(self, factor: Self, term: Self) -> Self {
+        let re =
+            self.re.clone().times_plus(factor.re.clone(), (-self.im.clone()).times_plus(factor.im.clone(), term.re));
+        Self::new(re, self.re.times_plus(factor.im, self.im.times_plus(factor.re, term.im)))
+    }
+
     /// The squared modulus.
     #[inline(always)]
     pub fn norm(self) -> T {

@@ -5,9 +5,6 @@ use dashu_int::ops::Abs;
 use dashu_int::{IBig, Word};
 use std::ops::{Add, Mul, Neg, Sub};
 
-/// Above this precision a product takes long enough to be worth handing to another core.
-const PARALLEL_BITS: usize = 12_000;
-
 /// `scaled / 2^bits`. Both sides of an operation have the same `bits`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Fixed {
@@ -64,6 +61,12 @@ impl Complex<Fixed> {
         Self::new(self.re.with_bits(bits), self.im.with_bits(bits))
     }
 
+    /// For an `exponent` of at most 0. No bits are lost.
+    pub fn times_power_of_two(self, exponent: i32) -> Self {
+        let moved = |part: Fixed| Fixed { bits: part.bits + exponent.unsigned_abs() as usize, ..part };
+        Self::new(moved(self.re), moved(self.im))
+    }
+
     pub fn to_wide(&self) -> WideComplex {
         WideComplex::from_parts(self.re.to_wide(), self.im.to_wide())
     }
@@ -94,9 +97,7 @@ impl Real for Fixed {
 
     fn square_plus(z: Complex<Self>, c: Complex<Self>) -> Complex<Self> {
         let (x, y, bits) = (&z.re.scaled, &z.im.scaled, z.re.bits);
-        let re = || ((x + y) * (x - y)) >> bits;
-        let im = || (x * y) >> (bits - 1);
-        let (re, im) = if bits >= PARALLEL_BITS { rayon::join(re, im) } else { (re(), im()) };
+        let (re, im) = (((x + y) * (x - y)) >> bits, (x * y) >> (bits - 1));
         Complex::new(Self { scaled: re, bits }, Self { scaled: im, bits }) + c
     }
 }

@@ -1,9 +1,10 @@
-//! The number types: exact decimals for users' coordinates, big fixed point for reference orbits,
-//! and floats with a separate exponent for offsets too small for `f64`.
+//! The number types: exact decimals for users' coordinates, big fixed point in two forms, and
+//! floats with a separate exponent for offsets too small for `f64`.
 
 mod complex;
 mod decimal;
 mod fixed;
+mod limbs;
 mod log;
 mod point;
 mod wide;
@@ -11,6 +12,7 @@ mod wide;
 pub(crate) use complex::{C64, Complex, Float, Real};
 pub use decimal::Decimal;
 pub(crate) use fixed::Fixed;
+pub(crate) use limbs::{Limbs, Mill, with_helper};
 pub(crate) use log::quick_log2;
 pub use point::Point;
-pub(crate) use wide::{Matrix, WideComplex, WideMatrix, WideReal, exponent_of, pow2};
+pub(crate) use wide::{Matrix, Wide, WideComplex, WideMatrix, WideReal, exponent_of, pow2};

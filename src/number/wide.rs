@@ -35,9 +35,8 @@ impl<const N: usize> Wide<N> {
 
     #[inline]
     pub fn new(parts: [f64; N], exponent: i32) -> Self {
-        let largest = parts.iter().fold(0.0, |largest: f64, part| largest.max(part.abs()));
-        let shift = exponent_of(largest);
-        if largest < f64::MIN_POSITIVE || exponent + shift <= -MAX_EXPONENT {
+        let shift = parts.iter().fold(i32::MIN, |largest, &part| largest.max(exponent_of(part)));
+        if shift < f64::MIN_EXP - 1 || exponent + shift <= -MAX_EXPONENT {
             return Self::ZERO;
         }
         let factor = pow2(-shift);
@@ -55,6 +54,7 @@ impl<const N: usize> Wide<N> {
         self.mantissa.map(|part| part * factor)
     }
 
+    #[inline]
     pub fn scale(self, factor: WideReal) -> Self {
         Self::new(self.mantissa.map(|part| part * factor.mantissa[0]), self.exponent + factor.exponent)
     }
@@ -82,6 +82,7 @@ impl<const N: usize> Neg for Wide<N> {
 impl<const N: usize> Sub for Wide<N> {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -89,6 +90,7 @@ impl<const N: usize> Sub for Wide<N> {
 
 impl WideReal {
     pub const ONE: Self = Self::pow2(0);
+    pub const MAX: Self = Self::pow2(MAX_EXPONENT);
 
     pub const fn pow2(exponent: i32) -> Self {
         Self { mantissa: [1.0], exponent }
@@ -113,7 +115,7 @@ impl WideReal {
     /// 1 / `self`; the largest number for 0.
     pub fn recip(self) -> Self {
         if self.is_zero() {
-            return Self::pow2(MAX_EXPONENT);
+            return Self::MAX;
         }
         Self::new([1.0 / self.mantissa[0]], -self.exponent)
     }
@@ -155,6 +157,8 @@ impl PartialOrd for WideReal {
 }
 
 impl WideComplex {
+    pub const ONE: Self = Self { mantissa: [1.0, 0.0], exponent: 0 };
+
     pub fn of(z: C64, exponent: i32) -> Self {
         Self::new([z.re, z.im], exponent)
     }
@@ -175,8 +179,9 @@ impl WideComplex {
         C64::new(re, im)
     }
 
+    #[inline]
     pub fn modulus(self) -> WideReal {
-        WideReal::new([self.over(self.exponent).norm().sqrt()], self.exponent)
+        WideReal::new([C64::from(self.mantissa).norm().sqrt()], self.exponent)
     }
 
     pub fn recip(self) -> Self {
@@ -190,15 +195,29 @@ impl WideComplex {
 impl Mul for WideComplex {
     type Output = Self;
 
+    #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::of(self.over(self.exponent) * other.over(other.exponent), self.exponent + other.exponent)
+        Self::of(C64::from(self.mantissa) * C64::from(other.mantissa), self.exponent + other.exponent)
     }
 }
 
 impl WideMatrix {
     pub const IDENTITY: Self = Self { mantissa: Matrix::IDENTITY.0, exponent: 0 };
 
+    /// The matrix that multiplies by `factor`.
+    pub fn of(factor: WideComplex) -> Self {
+        let [re, im] = factor.mantissa;
+        Self { mantissa: [re, im, -im, re], exponent: factor.exponent }
+    }
+
+    /// The image of 1, which is all there is to the matrix of an analytic map.
+    #[inline]
+    pub fn factor(self) -> WideComplex {
+        WideComplex { mantissa: [self.mantissa[0], self.mantissa[1]], exponent: self.exponent }
+    }
+
     /// The most that the matrix lengthens any vector.
+    #[inline]
     pub fn gain(self) -> WideReal {
         WideReal::new([Matrix(self.mantissa).gains().1], self.exponent)
     }
@@ -207,6 +226,7 @@ impl WideMatrix {
 impl Mul for WideMatrix {
     type Output = Self;
 
+    #[inline]
     fn mul(self, other: Self) -> Self {
         Self::new((Matrix(self.mantissa) * Matrix(other.mantissa)).0, self.exponent + other.exponent)
     }
@@ -253,6 +273,7 @@ impl Matrix {
     }
 
     /// The least and the most that the matrix lengthens a vector: its singular values.
+    #[inline]
     pub fn gains(self) -> (f64, f64) {
         let [a, b, c, d] = self.0;
         let most = (C64::new(a + d, b - c).norm().sqrt() + C64::new(a - d, b + c).norm().sqrt()) / 2.0;
