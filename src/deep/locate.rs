@@ -4,7 +4,7 @@
 //! count is the period of a nucleus nearby. Newton's method on z_period(c) = 0 then finds it.
 
 use crate::error::bad_input;
-use crate::number::{C64, Complex, Fixed, Real, WideComplex, WideReal};
+use crate::number::{C64, Complex, Fixed, Limbs, Mill, WideComplex, WideReal, with_helper};
 use crate::{Decimal, Error, Map, Point, Progress, Result, Scene, Stage, View};
 
 /// The view is searched whole, then in cells of these many a side, since a large disc stops being
@@ -70,7 +70,7 @@ pub fn locate(scene: &Scene, progress: &dyn Progress) -> Result<Minibrot> {
             .as_ref()
             .map_or(max_period / (cells * cells).min(max_period), |best| best.period - 1)
             .max(u32::from(best.is_none()));
-        best = search.among_cells(cells, limit)?.or(best);
+        best = with_helper(bits, || search.among_cells(cells, limit))?.or(best);
     }
     best.ok_or_else(|| {
         Error::Failed(format!(
@@ -84,6 +84,35 @@ struct Search<'a> {
     power: u32,
     bits: usize,
     progress: &'a dyn Progress,
+}
+
+/// The orbit of 0 from its second point, which is c.
+struct CriticalOrbit {
+    z: Limbs,
+    c: Limbs,
+    power: u32,
+    mill: Mill,
+}
+
+impl CriticalOrbit {
+    fn of(c: &Complex<Fixed>, power: u32) -> Self {
+        let c = Limbs::new(c, c.re.bits());
+        Self { z: c.clone(), c, power, mill: Mill::new() }
+    }
+
+    fn rounded(&self) -> WideComplex {
+        let [re, im] = self.z.parts();
+        WideComplex::from_parts(re, im)
+    }
+
+    /// Whether it has escaped so far that the next step might not fit.
+    fn has_run_away(&self) -> bool {
+        (self.rounded().exponent + 2) * self.power as i32 > 60
+    }
+
+    fn step(&mut self) {
+        self.mill.power(&mut self.z, self.power, Some(&self.c));
+    }
 }
 
 /// What the orbit of a parameter says about the component of one period there.
@@ -126,20 +155,21 @@ impl Search<'_> {
     /// The first steps at which the disc about `c` covers 0.
     fn periods(&self, c: &Complex<Fixed>, radius: WideReal, limit: u32) -> Result<Vec<u32>> {
         let one = WideComplex::of(C64::ONE, 0);
-        let (mut z, mut slope, mut contraction, mut periods) = (c.clone(), one, one, Vec::new());
+        let (mut orbit, mut slope, mut contraction, mut periods) =
+            (CriticalOrbit::of(c, self.power), one, one, Vec::new());
         for n in 1..=limit {
             self.tick(n, limit)?;
-            let (rounded, disc) = (z.to_wide(), slope.modulus() * radius);
+            let (rounded, disc) = (orbit.rounded(), slope.modulus() * radius);
             if rounded.modulus() <= disc {
                 periods.push(n);
             }
             let attracted = contraction.exponent < -(self.bits as i32);
-            if periods.len() == CANDIDATES_PER_CELL || rounded.exponent > 2 || attracted {
+            if periods.len() == CANDIDATES_PER_CELL || rounded.exponent > 2 || orbit.has_run_away() || attracted {
                 break;
             }
             slope = self.derivative(rounded) * slope + one;
             contraction = self.derivative(rounded) * contraction;
-            z = z.power_plus(self.power, c.clone());
+            orbit.step();
         }
         Ok(periods)
     }
@@ -183,19 +213,24 @@ impl Search<'_> {
 
     /// z_period / (dz_period/dc), or `None` if the orbit runs away.
     fn newton_step(&self, period: u32, c: &Complex<Fixed>) -> Result<Option<Complex<Fixed>>> {
-        let (one, power) = (c.constant(C64::ONE), c.re.constant(self.power.into()));
-        let (mut z, mut slope) = (c.clone(), one.clone());
+        let (mut orbit, bits) = (CriticalOrbit::of(c, self.power), c.re.bits());
+        // The derivative is `slope`·2^`exponent`.
+        let (mut slope, mut exponent, mut lower) = (orbit.z.like(&c.constant(C64::ONE)), 0, orbit.z.clone());
         for n in 1..period {
             self.tick(n, period)?;
-            if z.to_wide().exponent > 16 {
+            if orbit.has_run_away() || orbit.rounded().exponent > 16 {
                 return Ok(None);
             }
-            let lower =
-                if self.power == 2 { z.clone() } else { z.clone().power_plus(self.power - 1, z.constant(C64::ZERO)) };
-            slope = (lower * slope).scale(power.clone()) + one.clone();
-            z = z.power_plus(self.power, c.clone());
+            lower.copy_from(&orbit.z);
+            orbit.mill.power(&mut lower, self.power - 1, None);
+            orbit.mill.multiply(&mut slope, Some(&lower), None);
+            orbit.mill.scale(&mut slope, self.power);
+            slope.add_unit(exponent);
+            exponent += slope.normalise(exponent);
+            orbit.step();
         }
-        Ok(Some(z.divide(slope)))
+        let step = orbit.z.to_fixed().divide(slope.to_fixed());
+        Ok(Some(step.times_power_of_two(-exponent).with_bits(bits)))
     }
 
     /// `None` if the nucleus has a lower period that divides this one.
@@ -203,18 +238,18 @@ impl Search<'_> {
         let (one, two) = (WideComplex::of(C64::ONE, 0), WideReal::from(2.0));
         // Derivatives of z by c and by z₁, and for power 2 the second ones.
         let (mut by_c, mut by_z, mut by_cc, mut by_cz) = (one, one, WideComplex::ZERO, WideComplex::ZERO);
-        let mut z = c.clone();
+        let mut orbit = CriticalOrbit::of(c, self.power);
         for n in 1..period {
             self.tick(n, period)?;
-            let rounded = z.to_wide();
-            if rounded.exponent < by_c.exponent.max(0) + SPARE_BITS - bits as i32 {
+            let rounded = orbit.rounded();
+            if orbit.has_run_away() || rounded.exponent < by_c.exponent.max(0) + SPARE_BITS - bits as i32 {
                 return Ok(None);
             }
             by_cc = (rounded * by_cc + by_c * by_c).scale(two);
             by_cz = (rounded * by_cz + by_c * by_z).scale(two);
             by_c = self.derivative(rounded) * by_c + one;
             by_z = self.derivative(rounded) * by_z;
-            z = z.power_plus(self.power, c.clone());
+            orbit.step();
         }
         let size = WideReal::from_log2(-by_c.modulus().log2() - by_z.modulus().log2() / f64::from(self.power - 1));
         // Near 0 for a cardioid and near 1 for a disc.
