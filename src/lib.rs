@@ -42,6 +42,7 @@ mod reference;
 mod render;
 mod scene;
 mod survey;
+mod tally;
 #[cfg(test)]
 mod testing;
 mod timings;

@@ -1,0 +1,36 @@
+//! How much work pictures take. Unlike times, these figures carry over from one machine to another.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Summed over samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Effort {
+    /// Of the map, or of a minibrot's renormalised map.
+    pub steps: u64,
+    pub skips: u64,
+    /// Of the reference orbit and its table: on a GPU, vectors of at most 16 bytes.
+    pub reads: u64,
+}
+
+/// The sum over the threads or slices that work on one plan.
+#[derive(Debug, Default)]
+pub(crate) struct Tally([AtomicU64; 3]);
+
+impl Tally {
+    pub fn add(&self, Effort { steps, skips, reads }: Effort) {
+        for (sum, term) in self.0.iter().zip([steps, skips, reads]) {
+            sum.fetch_add(term, Relaxed);
+        }
+    }
+
+    pub fn total(&self) -> Effort {
+        let [steps, skips, reads] = self.0.each_ref().map(|sum| sum.load(Relaxed));
+        Effort { steps, skips, reads }
+    }
+
+    /// The means over `pixels`.
+    pub fn to_json(&self, pixels: usize) -> serde_json::Value {
+        let (Effort { steps, skips, reads }, each) = (self.total(), |sum: u64| sum as f64 / pixels as f64);
+        serde_json::json!({ "steps": each(steps), "skips": each(skips), "reference_reads": each(reads) })
+    }
+}
