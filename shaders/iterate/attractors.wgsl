@@ -74,10 +74,11 @@ fn seek(old: Seeker, chart: Chart, start: Start) -> Seeker {
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
     let mine = claim(group, local);
     if !mine.real {
+        report_work(local, 0u, vec3(0u));
         return;
     }
     if stored_count(mine.id) != INSIDE {
-        report_work(local, 0u);
+        report_work(local, 0u, vec3(0u));
         return;
     }
     let chart = chart_of(mine);
@@ -90,7 +91,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     for (; round < mine.rounds && seeker.phase < FOUND; round++) {
         seeker = seek(seeker, chart, start);
     }
-    report_work(local, round * SEEKING_WORK);
+    report_work(local, round * SEEKING_WORK, vec3(0u));
 
     if seeker.phase < FOUND {
         let state = reserve(1u);

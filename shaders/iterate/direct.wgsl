@@ -90,6 +90,7 @@ fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, f
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
     let mine = claim(group, local);
     if !any(mine.real) {
+        report_work(local, 0u, vec3(0u));
         return;
     }
     let chart = chart_of(mine);
@@ -121,7 +122,8 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         }
         orbits.moving &= !periodic & (orbits.n <= Count(params.limit));
     }
-    report_work(local, round * DIRECT_TESTS * STEPS_PER_TEST);
+    let steps = round * DIRECT_TESTS * STEPS_PER_TEST;
+    report_work(local, steps, vec3(steps, 0u, 0u));
 
     if STEPS_PER_TEST > 1u {
         let cruising = orbits.moving;

@@ -1,77 +1,11 @@
-// Perturbation in f32: a sample is an offset z from point `at` of the reference orbit.
+// Perturbation in f32.
 //
-// Two loops take turns. `stride` does everything, in wide numbers and with skips. `sprint` is for
-// offsets too large for any skip; it takes plain steps, and hands back any step that needs care.
+// Its loops take turns. `stride` does everything, in wide numbers and with skips. `sprint` is for
+// offsets too large for any skip; it takes plain steps, up to the first point that needs care.
+// `circle` and `dash` are for where the reference is not needed at all.
 
-struct Walker {
-    z: vec2<f32>,
-    slope_x: vec2<f32>,
-    slope_y: vec2<f32>,
-    // Brent's cycle search: an earlier z and `at`, replaced each time n has grown by half.
-    saved: vec2<f32>,
-    z_exponent: i32,
-    slope_exponent: i32,
-    saved_exponent: i32,
-    at: u32,
-    n: u32,
-    saved_at: u32,
-    saved_n: u32,
-    status: u32,
-}
-
-@group(0) @binding(4) var<storage, read_write> states: array<Walker>;
-
-// Unfinished: to be checked and then moved by `stride`, checked and fit for `sprint`, or handed back.
-const STRIDING: u32 = 0u;
-const SPRINTING: u32 = 1u;
-const HANDED_BACK: u32 = 2u;
-// Finished.
-const ESCAPED: u32 = 3u;
-const PERIODIC: u32 = 4u;
-const AT_LIMIT: u32 = 5u;
-
-// With offsets of at least 2 to this, few skips hold and those are too short to repay a stride.
+// With offsets of at least 2 to this, few linear skips hold and those are too short to repay a stride.
 const SPRINT_EXPONENT: i32 = -32;
-
-var<private> walker: Walker;
-var<private> chart: Chart;
-// The offset of c.
-var<private> c: Wide;
-// Done in this dispatch, in direct steps.
-var<private> work: u32;
-
-fn offset() -> Wide {
-    return Wide(splat(walker.z), walker.z_exponent);
-}
-
-fn parts(z: Complex) -> vec2<f32> {
-    return vec2(z.re, z.im);
-}
-
-fn set_offset(z: Wide) {
-    // An offset that only shrinks would never repeat.
-    let vanished = DYNAMICAL && z.exponent < params.vanishing_exponent;
-    walker.z = select(parts(z.mantissa), vec2(), vanished);
-    walker.z_exponent = select(z.exponent, ZERO_EXPONENT, vanished);
-}
-
-// Sets the slopes to a·2^a_exponent + b·2^b_exponent.
-fn set_slopes(a: Slopes, a_exponent: i32, b: Slopes, b_exponent: i32) {
-    let exponent = select(max(a_exponent, b_exponent), a_exponent, DYNAMICAL);
-    let factors = vec2(pow2(a_exponent - exponent), select(pow2(b_exponent - exponent), 0.0, DYNAMICAL));
-    let x = add(scale(a.x, factors.x), scale(b.x, factors.y));
-    let y = pick(Complex(), add(scale(a.y, factors.x), scale(b.y, factors.y)), COLUMNS > 1u);
-    let size = widen(Complex(extent(x), extent(y)), exponent);
-    let rescale = pow2(min(exponent - size.exponent, 126));
-    walker.slope_x = parts(x) * rescale;
-    walker.slope_y = parts(y) * rescale;
-    walker.slope_exponent = size.exponent;
-}
-
-fn plain_slopes() -> Slopes {
-    let factor = pow2(min(walker.slope_exponent, 120));
-    return Slopes(splat(walker.slope_x * factor), splat(walker.slope_y * factor));
-}
 
 fn has_escaped(point: Point, z: Wide) -> bool {
     let position = add(point.plain, over(z, 0));
@@ -85,23 +19,27 @@ fn has_escaped(point: Point, z: Wide) -> bool {
 
 // Does what is due on reaching an index, and returns the point that the sample then follows.
 fn arrive() -> Point {
-    if any(vec2(walker.at) == params.ends) {
-        let first = walker.at == params.ends.x;
-        let tail = Wide(splat(select(params.tails.zw, params.tails.xy, first)), select(params.tail_exponents.y, params.tail_exponents.x, first));
-        set_offset(wide_sum(offset(), tail));
-        walker.at = select(params.nexts.y, params.nexts.x, first);
-    }
     var point = whole_point(walker.at);
     if has_escaped(point, offset()) {
         walker.status = ESCAPED;
         return point;
     }
-    // Nearer the critical point than the reference: start the reference again.
-    let position = wide_sum(point.wide, offset());
-    if norm(over(position, max(walker.z_exponent, position.exponent - 4))) < dot(walker.z, walker.z) {
-        set_offset(position);
-        walker.at = 0u;
+    let at_end = vec2(walker.at) == params.ends;
+    let next = select(select(0u, params.nexts.y, at_end.y), params.nexts.x, at_end.x);
+    let tail = Wide(splat(select(params.tails.zw, params.tails.xy, at_end.x)), select(params.tail_exponents.y, params.tail_exponents.x, at_end.x));
+    let moved = wide_sum(Wide(pick(point.wide.mantissa, tail.mantissa, next != 0u), select(point.wide.exponent, tail.exponent, next != 0u)), offset());
+    // A sample nearer the critical point than the reference starts the reference again. So does one that
+    // is not linear enough for a gap, which may follow any dip.
+    let keys = vec3(size_key(offset()), size_key(moved), size_key(point.wide));
+    let outweighs = keys.x > keys.z || (!DYNAMICAL && size_key(c) / i32(DEGREE) > keys.z);
+    if any(at_end) || keys.x > keys.y || (ANALYTIC && outweighs) {
+        set_offset(moved);
+        walker.at = next;
         point = Point(Complex(), Wide(Complex(), ZERO_EXPONENT), Detail(), false);
+        walker.status = select(STRIDING, LOOPING, next != 0u);
+    }
+    if DASHES && next == 0u && (DYNAMICAL || walker.n > 0u) {
+        magnify(max(keys.y, -MOST_KEY / i32(DEGREE)) * i32(DEGREE - 1u) + key_of_square(f32(DEGREE * DEGREE)));
     }
     let gap = sub(over(Wide(splat(walker.saved), min(walker.saved_exponent, walker.z_exponent + 4)), walker.z_exponent), splat(walker.z));
     if SHORTCUTS && walker.at == walker.saved_at && walker.n > walker.saved_n && extent(gap) <= params.cycle_tolerance {
@@ -112,13 +50,12 @@ fn arrive() -> Point {
     return point;
 }
 
-fn remember() {
-    if SHORTCUTS && walker.n - walker.saved_n >= walker.saved_n / 2u {
-        walker.saved = walker.z;
-        walker.saved_exponent = walker.z_exponent;
-        walker.saved_at = walker.at;
-        walker.saved_n = walker.n;
+// For `wide_sum`. An analytic map stretches all ways alike, so its mantissas never fall far.
+fn term(mantissa: Complex, exponent: i32) -> Wide {
+    if ANALYTIC {
+        return Wide(mantissa, exponent);
     }
+    return widen(mantissa, exponent);
 }
 
 fn exact_step(point: Point) {
@@ -137,117 +74,163 @@ fn exact_step(point: Point) {
     }
     let reflected = reflect_offset(beside, z.mantissa);
     let next = secant(reflect_near(beside, base), over(Wide(reflected, z.exponent), unit), reflected);
-    set_offset(wide_sum(widen(next, z.exponent + growth), c));
+    set_offset(wide_sum(term(next, z.exponent + growth), c));
     walker.at++;
     walker.n++;
+    effort.x++;
 }
 
-fn take_skip(skip: Jump) {
+// Returns its depth.
+fn take_skip(rung: vec4<i32>) -> i32 {
+    let skip = load_skip(u32(rung.w));
+    let carried = term(transform(skip.a, splat(walker.z)), walker.z_exponent + skip.a_exponent);
+    var z = wide_sum(carried, Wide(transform(skip.b, c.mantissa), c.exponent + skip.b_exponent));
+    var bent = Bent(Complex(), Complex(1.0, 0.0));
+    if ANALYTIC {
+        bent = bend(u32(rung.w), z, rung.z);
+        z.mantissa = add(z.mantissa, mul(z.mantissa, bent.factor));
+        magnify(select(0, size_key(Wide(mul(splat(skip.a.xy), bent.slope), skip.a_exponent)), skip.length > 0u));
+    }
     if COLUMNS > 0u {
         let sources = seed_slopes(chart, 1.0);
-        let carried = Slopes(transform(skip.a, splat(walker.slope_x)), transform(skip.a, splat(walker.slope_y)));
-        let added = Slopes(transform(skip.b, sources.x), transform(skip.b, sources.y));
-        set_slopes(carried, walker.slope_exponent + skip.a_exponent, added, params.seed_exponent + skip.b_exponent);
+        let kept = Slopes(mul(transform(skip.a, splat(walker.slope_x)), bent.slope), transform(skip.a, splat(walker.slope_y)));
+        let added = Slopes(mul(transform(skip.b, sources.x), bent.slope), transform(skip.b, sources.y));
+        set_slopes(kept, walker.slope_exponent + skip.a_exponent, added, params.seed_exponent + skip.b_exponent);
     }
-    let carried = widen(transform(skip.a, splat(walker.z)), walker.z_exponent + skip.a_exponent);
-    set_offset(wide_sum(carried, Wide(transform(skip.b, c.mantissa), c.exponent + skip.b_exponent)));
-    walker.at += skip.length;
+    set_offset(z);
+    walker.at = skip.to;
     walker.n += skip.length;
+    return skip.depth;
 }
 
 fn stride() {
-    for (var taken = 0u; taken < STRIDES && (walker.status == STRIDING || walker.status == HANDED_BACK); taken++) {
-        let point = arrive();
+    for (var taken = 0u; taken < STRIDES && (walker.status == OPENING || walker.status == STRIDING); taken++) {
         work += STRIDE_WORK;
-        if walker.status >= ESCAPED {
-            break;
+        if walker.status == STRIDING {
+            let point = arrive();
+            if walker.status >= ESCAPED {
+                break;
+            }
+            remember();
+            if walker.status == LOOPING {
+                walker.status = STRIDING;
+                continue;
+            }
+            exact_step(point);
         }
-        remember();
-        if walker.status == STRIDING && walker.z_exponent >= SPRINT_EXPONENT {
-            walker.status = SPRINTING;
-            break;
+        let rung = find_rung(walker.at, offset(), c);
+        var in_dip = false;
+        if rung.w != 0 {
+            let depth = take_skip(rung);
+            in_dip = depth > 0 && pow2(2 * max(-depth, walker.z_exponent + 1)) < params.squared_dip_radius;
         }
-        walker.status = STRIDING;
-        exact_step(point);
-        let place = find_skip(walker.at, offset(), c);
-        if place >= 0 {
-            take_skip(load_skip(place));
-        }
+        // `sprint` would only hand back a sample that has landed in a dip.
+        walker.status = select(SPRINTING, STRIDING, in_dip || walker.z_exponent < SPRINT_EXPONENT);
     }
+}
+
+fn has_returned(at: u32, gap: Complex, tolerance: f32) -> bool {
+    return SHORTCUTS & (at == walker.saved_at) & (abs(gap.re) + abs(gap.im) <= tolerance);
 }
 
 fn sprint() {
     let plain_c = over(c, 0);
     let sources = c_slopes(chart);
     let saved = over(Wide(splat(walker.saved), walker.saved_exponent), 0);
-    let tolerance = extent(saved) * params.cycle_tolerance;
-    let suspect = chart.squared_radius * 0.9999;
+    let tolerance = 2.0 * extent(saved) * params.cycle_tolerance;
     // An end that closes a loop has a tail to add; any other end is a plain rebase.
-    let loop_ends = select(params.ends, vec2(INSIDE), params.nexts == vec2(0u));
-    let steps = min(SPRINT_STEPS, params.limit - walker.n);
+    let ends = params.ends;
+    let loop_ends = select(ends, vec2(INSIDE), params.nexts == vec2(0u));
+    let dip = params.squared_dip_radius;
+    let suspect = chart.squared_radius * 0.9999;
+    let steps = steps_left(SPRINT_STEPS);
 
     var z = over(offset(), 0);
     var slopes = plain_slopes();
     var at = walker.at;
-    var base = plain_point(at);
     var taken = 0u;
-    var periodic = false;
-    while taken < steps && !periodic {
-        let reflected = reflect_offset(base, z);
-        let next = add(secant(reflect_near(base, base), reflected, reflected), plain_c);
-        let next_base = plain_point(at + 1u);
-        let position = add(next_base, next);
-        let size = norm(next);
-        if size < pow2(2 * SPRINT_EXPONENT - 4) || norm(from_origin(chart, position)) > suspect || any(vec2(at + 1u) == loop_ends) {
+    var base = plain_point(at);
+    // The footprint's growth, and what it needs for a dash.
+    var gain = 1.0;
+    let wide_gain = square_of_key(WIDE_FOOTPRINT - walker.footprint);
+    loop {
+        let position = add(base, z);
+        let periodic = has_returned(at, sub(z, saved), tolerance) & (taken > 0u);
+        let rebase = (norm(position) < norm(z)) | (ANALYTIC & (norm(base) < norm(z))) | any(vec2(at) == ends);
+        // After a dip there is a skip to look for, and a small offset needs more than plain numbers.
+        let dips = select(norm(base), norm(position), rebase) < dip;
+        let is_small = select(norm(z), norm(position), rebase) < pow2(2 * SPRINT_EXPONENT);
+        let is_wide = DASHES & (gain > wide_gain) & (norm(z) > DASHING_OFFSET);
+        if (taken == steps) | periodic | dips | is_small | is_wide | (norm(from_origin(chart, position)) > suspect) | any(vec2(at) == loop_ends) {
             break;
         }
-        slopes = step_slopes(slopes, add(base, z), plain_c, sources, true);
-        let rebase = norm(position) < size || any(vec2(at + 1u) == params.ends);
-        z = pick(next, position, rebase);
-        base = pick(next_base, Complex(), rebase);
-        at = select(at + 1u, 0u, rebase);
+        slopes = step_slopes(slopes, position, plain_c, sources, true);
+        gain = select(gain, 1e18, gain > 1e18) * lower_power(norm(position)) * f32(DEGREE * DEGREE);
+        z = pick(z, position, rebase);
+        base = pick(base, Complex(), rebase);
+        let reflected = reflect_offset(base, z);
+        z = add(secant(reflect_near(base, base), reflected, reflected), plain_c);
+        at = select(at, 0u, rebase) + 1u;
+        base = plain_point(at);
         taken++;
-        periodic = SHORTCUTS && at == walker.saved_at && extent(sub(z, saved)) <= tolerance;
     }
 
     work += taken * SPRINT_WORK;
+    effort += vec3(taken, 0u, taken + 1u);
     walker.n += taken;
-    walker.at = at;
-    walker.status = select(select(SPRINTING, HANDED_BACK, taken < SPRINT_STEPS), PERIODIC, periodic);
-    set_offset(widen(z, 0));
+    magnify(key_of_square(gain));
+    let position = add(base, z);
+    let dashes = DASHES && gain > wide_gain && norm(z) > DASHING_OFFSET && min(norm(position), 1.0) * lower_power(norm(position)) > DASHING_DIP;
+    walker.at = select(at, 0u, dashes);
+    set_offset(widen(pick(z, position, dashes), 0));
     if COLUMNS > 0u {
         set_slopes(slopes, 0, Slopes(), ZERO_EXPONENT);
     }
-    remember();
+    let escaped = norm(from_origin(chart, position)) > chart.squared_radius * 1.0001;
+    walker.status = select(select(STRIDING, DASHING, dashes), ESCAPED, escaped);
+    if has_returned(at, sub(z, saved), tolerance) && taken > 0u {
+        walker.status = PERIODIC;
+    } else if walker.status == STRIDING && taken == SPRINT_STEPS {
+        walker.status = SPRINTING;
+        remember();
+    }
 }
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
     let mine = claim(group, local);
     if !mine.real {
+        report_work(local, 0u, vec3(0u));
         return;
     }
     chart = chart_of(mine);
     let seed = widen(chart.seed, params.seed_exponent);
-    c = Wide(Complex(), ZERO_EXPONENT);
-    walker = Walker(vec2(), vec2(), vec2(), vec2(), ZERO_EXPONENT, ZERO_EXPONENT, ZERO_EXPONENT, params.start, 0u, INSIDE, 0u, STRIDING);
-    if DYNAMICAL {
+    c = Wide(pick(seed.mantissa, Complex(), DYNAMICAL), select(seed.exponent, ZERO_EXPONENT, DYNAMICAL));
+    walker = Walker(vec2(), vec2(), vec2(), vec2(), ZERO_EXPONENT, ZERO_EXPONENT, ZERO_EXPONENT, params.opening, 0u, INSIDE, 0u, OPENING, size_key(Wide(chart.seed_slope, params.seed_exponent)));
+    if is_near_minibrot() {
+        walker.at = 0u;
+        walker.status = CIRCLING;
+    } else {
         set_offset(seed);
         set_slopes(seed_slopes(chart, 1.0), params.seed_exponent, Slopes(), ZERO_EXPONENT);
-    } else {
-        c = seed;
     }
     if mine.resumed {
         walker = states[mine.state];
     }
 
-    for (var round = 0u; round < mine.rounds && walker.status < ESCAPED; round++) {
+    for (var turn = 0u; turn < TURNS && work < mine.rounds * TURN_WORK && walker.status < ESCAPED; turn++) {
+        if RENORMAL && walker.status == CIRCLING {
+            circle();
+        }
         stride();
         if walker.status == SPRINTING {
             sprint();
         }
+        if DASHES && walker.status == DASHING {
+            dash();
+        }
     }
-    report_work(local, work);
+    report_work(local, work, effort);
 
     if walker.status < ESCAPED {
         let state = reserve(1u);
@@ -256,7 +239,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         return;
     }
     let position = add(plain_point(walker.at), over(offset(), 0));
-    let whole_c = add(splat(params.anchor[0].zw), over(c, 0));
-    let finished = finish(chart, walker.n, position, whole_c, plain_slopes(), walker.status == ESCAPED, walker.status == PERIODIC);
+    let finished = finish(chart, walker.n, position, whole_c(), plain_slopes(), walker.status == ESCAPED, walker.status == PERIODIC);
     store_sample(mine.id, Sample(finished.count, finished.fraction, vec2(finished.outward_x, finished.outward_y)));
 }

@@ -6,5 +6,5 @@ fn map_step(z: Complex, c: Complex) -> Complex {
 }
 
 fn secant(base: Complex, offset: Complex, vector: Complex) -> Complex {
-    return mul(add(add(base, offset), base), vector);
+    return mul(add(add(base, base), offset), vector);
 }

@@ -1,6 +1,6 @@
 // Complex f32 with a separate exponent, for offsets far below 1e-38.
 
-// mantissa · 2^exponent. The larger part of the mantissa is in [1, 2) unless both are 0.
+// mantissa · 2^exponent. `widen` puts the larger part of the mantissa in [1, 2), unless both are 0.
 struct Wide {
     mantissa: Complex,
     exponent: i32,
@@ -32,5 +32,21 @@ fn wide_sum(a: Wide, b: Wide) -> Wide {
 
 // An integer that rises with |z|: 16 times a piecewise-linear log₂ |z|².
 fn size_key(z: Wide) -> i32 {
-    return 32 * z.exponent + i32(bitcast<u32>(norm(z.mantissa)) >> 19u) - (127 << 4u);
+    return 32 * z.exponent + key_of_square(norm(z.mantissa));
+}
+
+fn key_of_square(square: f32) -> i32 {
+    return i32(bitcast<u32>(square) >> 19u) - (127 << 4u);
+}
+
+// Its inverse, within 2 to the ±100.
+fn square_of_key(key: i32) -> f32 {
+    return bitcast<f32>(u32(clamp(key, -1600, 1600) + (127 << 4u)) << 19u);
+}
+
+// Beyond the key of any number but 0, and small enough to subtract another from.
+const MOST_KEY: i32 = 1 << 29u;
+
+fn wide_product(a: Wide, b: Wide) -> Wide {
+    return widen(mul(a.mantissa, b.mantissa), a.exponent + b.exponent);
 }

@@ -82,9 +82,15 @@ fn requeue(id: u32, state: u32) {
 // Starting and finishing a sample cost at least this many steps.
 const OVERHEAD: u32 = 8u;
 
-// `work` is in direct steps of one lane. One invocation speaks for its workgroup, to spare atomics.
-fn report_work(local: u32, work: u32) {
+// Of one lane: `work` in direct steps, and its steps, skips and reads of the reference. One invocation
+// speaks for its workgroup, to spare atomics.
+fn report_work(local: u32, work: u32, effort: vec3<u32>) {
     if local == 0u {
-        atomicAdd(&queue.sampled_work, OVERHEAD + work);
+        atomicAdd(&queue.sampled[0], OVERHEAD + work);
+        atomicAdd(&queue.sampled[1], effort.x);
+        if effort.z > 0u {
+            atomicAdd(&queue.sampled[2], effort.y);
+            atomicAdd(&queue.sampled[3], effort.z);
+        }
     }
 }

@@ -25,6 +25,11 @@ struct Report {
     groups: u32,
     work: f32,
     lane_work: f32,
+    planned: f32,
+    thrift: f32,
+    steps: f32,
+    skips: f32,
+    reads: f32,
 }
 
 // What a dispatch reads as uniforms, and its size.
@@ -38,8 +43,8 @@ struct Queue {
     report: Report,
     // The samples that the running dispatch has queued.
     length: atomic<u32>,
-    // Its work so far, as the first invocation of each workgroup saw it.
-    sampled_work: atomic<u32>,
+    // Its work, steps, skips and reads so far, as the first invocation of each workgroup saw them.
+    sampled: array<atomic<u32>, 4>,
     // For each slot, the serial of the last pass that left a sample of it unfinished.
     busy: array<u32, MAX_SLOTS>,
     ids: array<u32>,

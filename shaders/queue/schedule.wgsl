@@ -18,6 +18,10 @@ struct Slice {
 // What is left of a slice below this share would make too small a dispatch.
 const LEAST_SHARE: f32 = 0.125;
 
+// Most samples finish before their rounds are up, so a dispatch counts on saving as much as the last one
+// did. This bounds by how much it can then overrun.
+const MOST_THRIFT: f32 = 8.0;
+
 // Rounded down, and capped so that every device converts it alike.
 fn whole(amount: f32) -> u32 {
     return u32(clamp(amount, 0.0, 1e9));
@@ -27,9 +31,14 @@ fn whole(amount: f32) -> u32 {
 fn count(before: Report) -> Report {
     var report = before;
     let last = before.current;
-    let sampled = atomicExchange(&queue.sampled_work, 0u);
+    let sampled = atomicExchange(&queue.sampled[0], 0u);
+    let group_samples = f32(GROUP_SIZE * slice.lanes);
     report.silent_passes += u32(sampled == 0u);
-    report.work += f32(sampled) * f32(GROUP_SIZE * slice.lanes);
+    report.work += f32(sampled) * group_samples;
+    report.thrift = before.planned / max(f32(sampled) * group_samples, 1.0);
+    report.steps += f32(atomicExchange(&queue.sampled[1], 0u)) * group_samples;
+    report.skips += f32(atomicExchange(&queue.sampled[2], 0u)) * group_samples;
+    report.reads += f32(atomicExchange(&queue.sampled[3], 0u)) * group_samples;
     report.current.waiting = atomicExchange(&queue.length, 0u);
     report.current.read_from = last.write_from;
     if report.current.waiting > 0u {
@@ -44,7 +53,7 @@ fn plan(before: Report, first: bool) -> Report {
     let last = before.current;
     let waiting = f32(last.waiting);
     // In rounds: summed over all samples, and of any one.
-    let affordable = (slice.work - before.work) / slice.round_work;
+    let affordable = (slice.work - before.work) * clamp(before.thrift, 1.0, MOST_THRIFT) / slice.round_work;
     let longest = min(whole((slice.lane_work - before.lane_work) / slice.round_work), slice.most_rounds);
     let starting_rounds = max(min(min(slice.first_rounds, longest), whole(affordable / f32(BLOCK_SAMPLES))), 1u);
     let spare = affordable - waiting * f32(starting_rounds);
@@ -67,6 +76,7 @@ fn plan(before: Report, first: bool) -> Report {
     var report = before;
     report.current = Pass(last.serial + 1u, last.waiting, resuming_groups, rounds, before.started, starting_rounds, last.read_from, slice.capacity - last.read_from);
     report.started += blocks;
+    report.planned = (waiting * f32(rounds) + f32(blocks) * block_rounds) * slice.round_work;
     report.groups = resuming_groups + blocks * (BLOCK_SAMPLES / group_samples);
     return report;
 }
@@ -81,6 +91,9 @@ fn main() {
     if turn == 0u {
         report.work = 0.0;
         report.lane_work = 0.0;
+        report.steps = 0.0;
+        report.skips = 0.0;
+        report.reads = 0.0;
     }
     if turn < PASSES {
         report = plan(report, turn == 0u);

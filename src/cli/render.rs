@@ -63,6 +63,7 @@ impl Render {
             "size": scene.size,
             "iterations": outcome.as_ref().map(|outcome| outcome.iterations).or(picture.map(|picture| picture.iterations())),
             "engine": renderer.description(),
+            "work_per_pixel": outcome.as_ref().map(|outcome| &outcome.work_per_pixel),
             "number_format": outcome.and_then(|outcome| outcome.format),
             "seconds": began.elapsed().as_secs_f64(),
             "seconds_by_part": renderer.planner.timings.to_json(),

@@ -5,11 +5,13 @@
 //! orbit that spirals in first repeats after a multiple of its period. The lap's point nearest the
 //! critical point is the cycle's marker. Last it times the orbit from its start to the marker.
 
+use super::batch::Batch;
+use super::finish;
 use super::scalar::{Start, carry};
-use super::{Block, finish};
 use crate::Result;
 use crate::field::Sample;
 use crate::number::C64;
+use crate::plan::Plan;
 
 /// Just off the critical point, so that a symmetric cycle has one nearest point.
 const TIE_BREAKER: C64 = C64::new(0.0013, 0.0007);
@@ -17,15 +19,15 @@ const TIE_BREAKER: C64 = C64::new(0.0013, 0.0007);
 /// Cycles are told apart by their markers' bearing from here. Many markers lie at 0 itself.
 const LOOKOUT: C64 = C64::new(-0.11, 0.007);
 
-pub(super) fn find(block: Block<'_>, samples: &mut [Sample]) -> Result<()> {
+pub(super) fn find(batch: Batch<'_>, samples: &mut [Sample]) -> Result<()> {
     for (index, sample) in samples.iter_mut().enumerate().filter(|(_, sample)| !sample.escaped()) {
-        block.progress.check()?;
-        *sample = attractor(block, block.offset(index)).unwrap_or(Sample::UNDECIDED);
+        batch.progress.check()?;
+        *sample = attractor(batch.plan, batch.offsets[index]).unwrap_or(Sample::UNDECIDED);
     }
     Ok(())
 }
 
-fn attractor(Block { plan, .. }: Block<'_>, offset: C64) -> Option<Sample> {
+fn attractor(plan: &Plan, offset: C64) -> Option<Sample> {
     let (start, map) = (Start::of(plan, offset), plan.map.kernel_map());
     let (origin, lead) = finish::circle(plan, offset);
     let (squared_radius, capture) = (plan.escape.loop_radius(lead).powi(2), plan.capture_radius());

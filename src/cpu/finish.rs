@@ -2,7 +2,7 @@
 
 use crate::field::Sample;
 use crate::maps::is_analytic;
-use crate::number::C64;
+use crate::number::{C64, quick_log2};
 use crate::plan::{Escape, Plan};
 
 /// An orbit at its first point beyond the loop's radius.
@@ -29,12 +29,20 @@ pub(super) fn seed_slopes(plan: &Plan, offset: C64, exponent: i32) -> [C64; 2] {
     [slope, C64::new(-slope.im, slope.re)]
 }
 
+/// log₂ |z| from |z|², and from 1 to 64.
+#[inline(always)]
+fn log_modulus(norm: f32) -> f32 {
+    0.5 * quick_log2(norm.clamp(4.0, f32::MAX))
+}
+
 /// Finishes the orbits of one plan.
 pub(super) struct Finisher<'a> {
     analytic: bool,
     plan: &'a Plan,
     smooth_origin: f32,
     log_degree: f32,
+    /// Whether every orbit leaves the loop far enough out, at its true count, and needs no way out.
+    is_plain: bool,
 }
 
 impl<'a> Finisher<'a> {
@@ -44,11 +52,38 @@ impl<'a> Finisher<'a> {
             plan,
             smooth_origin: plan.escape.smooth_origin(),
             log_degree: (plan.map.degree() as f32).log2(),
+            is_plain: (plan.escape.smooth_radius..=plan.escape.safe_radius).contains(&plan.escape.bailout)
+                && plan.chart.circle.is_none()
+                && !plan.needs.slope,
         }
     }
 
-    #[inline]
-    pub fn sample(&self, Exit { n, mut z, c, mut slopes, offset }: Exit) -> Sample {
+    /// It is not whole until [`Self::complete`] has seen it.
+    #[inline(always)]
+    pub fn sample(&self, exit: Exit) -> Sample {
+        if !self.is_plain || exit.n > f64::from(self.plan.limit) {
+            return self.followed_further(exit);
+        }
+        // The low bits of this sum are the whole number, and cost less than a cast.
+        let count = (exit.n + (1u64 << 52) as f64).to_bits() as u32;
+        Sample { count, fraction: exit.z.norm() as f32, outward: [0.0; 2] }
+    }
+
+    /// Takes the logarithms of plain samples, all together so that they vectorise.
+    #[inline(always)]
+    pub fn complete(&self, samples: &mut [Sample]) {
+        if self.is_plain {
+            let mut fractions: Vec<f32> = samples.iter().map(|sample| sample.fraction).collect();
+            for fraction in &mut fractions {
+                *fraction = 1.0 - (quick_log2(log_modulus(*fraction)) - self.smooth_origin) / self.log_degree;
+            }
+            for (sample, fraction) in samples.iter_mut().zip(fractions).filter(|(sample, _)| sample.escaped()) {
+                sample.fraction = fraction;
+            }
+        }
+    }
+
+    fn followed_further(&self, Exit { n, mut z, c, mut slopes, offset }: Exit) -> Sample {
         let plan = self.plan;
         let (origin, lead) = circle(plan, offset);
         let mut steps = 0;
@@ -61,8 +96,8 @@ impl<'a> Finisher<'a> {
             steps += 1;
         }
         let w = z - origin;
-        let log_modulus = (0.5 * (w.norm() as f32).log2()).clamp(1.0, 128.0);
-        let log_log = log_modulus.log2();
+        let log_modulus = log_modulus(w.norm() as f32);
+        let log_log = quick_log2(log_modulus);
 
         let bailout = plan.escape.bailout * lead;
         let short_by = if bailout > plan.escape.safe_radius {

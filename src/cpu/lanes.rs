@@ -1,5 +1,6 @@
 //! Eight `f64` lanes as a number that the maps can step.
 
+use crate::maps::Kernel;
 use crate::number::{C64, Complex, Float, Real};
 use fearless_simd::{f64x8, prelude::*};
 use std::ops::{Add, Mul, Neg, Sub};
@@ -33,16 +34,6 @@ impl<S: Simd> ComplexLanes<S> {
     #[inline(always)]
     pub fn splat(simd: S, z: C64) -> Self {
         Self::new(Lanes::splat(simd, z.re), Lanes::splat(simd, z.im))
-    }
-
-    #[inline(always)]
-    pub fn lane(&self, lane: usize) -> C64 {
-        C64::new(self.re.0[lane], self.im.0[lane])
-    }
-
-    #[inline(always)]
-    pub fn set_lane(&mut self, lane: usize, z: C64) {
-        (self.re.0[lane], self.im.0[lane]) = (z.re, z.im);
     }
 
     /// Takes the lanes of `other` that `mask` marks.
@@ -111,5 +102,15 @@ impl<S: Simd> Neg for Lanes<S> {
     #[inline(always)]
     fn neg(self) -> Self {
         Self(-self.0)
+    }
+}
+
+/// How many columns of the derivative are carried. An analytic map's second is i times its first.
+#[inline(always)]
+pub(super) const fn slope_columns<K: Kernel>(slope: bool) -> usize {
+    match (slope, K::ANALYTIC) {
+        (false, _) => 0,
+        (true, true) => 1,
+        (true, false) => 2,
     }
 }

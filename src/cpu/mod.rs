@@ -1,11 +1,15 @@
 //! The engine for machines with no GPU: every core, and the widest SIMD that the processor has.
 
 mod attractors;
+mod batch;
+mod cruise;
 mod direct;
 mod finish;
 mod group;
 mod lanes;
 mod motion;
+mod pack;
+mod renormal;
 mod scalar;
 mod wavefront;
 
@@ -14,88 +18,106 @@ use crate::maps::{Kernel, with_kernel};
 use crate::number::C64;
 use crate::plan::{Arithmetic, Plan};
 use crate::{Progress, Result};
+use batch::Batch;
 use fearless_simd::{Level, Simd, dispatch};
+use finish::Finisher;
 use rayon::prelude::*;
+use std::sync::Mutex;
 
-/// One sample from each pixel of a small square: the unit of work for a thread.
-#[derive(Clone, Copy)]
-struct Block<'a> {
-    plan: &'a Plan,
-    tile: Tile,
-    within_pixel: C64,
-    progress: &'a dyn Progress,
-}
+/// The most samples in a batch: enough to share the work on a reference, and few enough to stay in cache.
+const BATCH_SAMPLES: usize = 4096;
 
-impl Block<'_> {
-    /// Every sample's [`Self::offset`], in order.
-    #[inline(always)]
-    fn offsets(&self) -> impl Iterator<Item = C64> {
-        let Tile { x, y, width, height } = self.tile;
-        (y..y + height).flat_map(move |row| {
-            (x..x + width).map(move |column| self.plan.grid.offset(column, row, self.within_pixel))
-        })
-    }
-
-    /// The largest of their moduli.
-    fn reach(&self) -> f64 {
-        let Tile { width, height, .. } = self.tile;
-        let corners = [0, width - 1, (height - 1) * width, height * width - 1];
-        corners.into_iter().map(|index| self.offset(index as usize).modulus()).fold(0.0, f64::max)
-    }
-
-    /// The offset from the anchor, in the grid's units, of the sample with this row-major index.
-    #[inline]
-    fn offset(&self, index: usize) -> C64 {
-        let (x, y) = (index as u32 % self.tile.width, index as u32 / self.tile.width);
-        self.plan.grid.offset(self.tile.x + x, self.tile.y + y, self.within_pixel)
-    }
-}
-
-/// The field of `tile`.
+/// The whole field of `tile`.
 pub(crate) fn iterate(plan: &Plan, tile: Tile, progress: &dyn Progress) -> Result<Vec<Sample>> {
-    let level = Level::new();
-    let mut field = vec![Sample::UNDECIDED; tile.pixels() * plan.grid.layers.len()];
-    field.par_chunks_mut(tile.pixels()).zip(&plan.grid.layers).try_for_each(|(layer, &within_pixel)| {
-        let strips: Vec<Tile> = tile.split(tile.width, Tile::BLOCK).collect();
-        layer.par_chunks_mut(strips[0].pixels()).zip(strips).try_for_each(|(samples, strip)| {
-            let samples = std::sync::Mutex::new(samples);
-            strip.split(Tile::BLOCK, Tile::BLOCK).collect::<Vec<_>>().into_par_iter().try_for_each(|tile| {
-                let block = Block { plan, tile, within_pixel, progress };
-                let mut done = with_kernel!(
-                    &plan.map,
-                    |kernel| dispatch!(level, simd => iterate_block(simd, kernel, block)),
-                    |_formula| scalar::iterate(block)
-                )?;
-                if plan.needs.attractors {
-                    attractors::find(block, &mut done)?;
-                }
-                tile.paste(&done, &strip, &mut samples.lock().expect("pasting does not panic"));
-                Ok(())
-            })
-        })
-    })?;
-    Ok(field)
+    let (mut field, layers) = (centres(plan, tile, progress)?, &plan.grid.layers);
+    field.resize(tile.pixels() * layers.len(), Sample::UNDECIDED);
+    fill(plan, tile, &layers[1..], None, &mut field[tile.pixels()..], progress).map(|()| field)
 }
 
-fn iterate_block<S: Simd, K: Kernel>(simd: S, kernel: K, block: Block<'_>) -> Result<Vec<Sample>> {
-    block.progress.check()?;
-    match (&block.plan.arithmetic, block.plan.needs.slope) {
-        (Arithmetic::Direct(_), false) => direct::iterate::<S, K, false>(simd, kernel, block),
-        (Arithmetic::Direct(_), true) => direct::iterate::<S, K, true>(simd, kernel, block),
-        (Arithmetic::Perturbed(deep), false) => wavefront::iterate::<S, K, { group::PLAIN }>(simd, kernel, block, deep),
-        (Arithmetic::Perturbed(deep), true) => {
-            wavefront::iterate::<S, K, { group::WITH_SLOPES }>(simd, kernel, block, deep)
+/// Its first layer.
+pub(crate) fn centres(plan: &Plan, tile: Tile, progress: &dyn Progress) -> Result<Vec<Sample>> {
+    if let Some(known) = plan.known.as_ref().filter(|known| known.needs.covers(plan.needs)) {
+        let row = |y: u32| &known.centres[(y * plan.grid.size[0] + tile.x) as usize..][..tile.width as usize];
+        return Ok((tile.y..tile.y + tile.height).flat_map(row).copied().collect());
+    }
+    let mut field = bytemuck::zeroed_vec(tile.pixels());
+    fill(plan, tile, &plan.grid.layers[..1], None, &mut field, progress).map(|()| field)
+}
+
+/// Iterates the samples at these places within the pixels of `tile`, or within those that are `wanted`,
+/// into as many layers of `field`.
+pub(crate) fn fill(
+    plan: &Plan,
+    tile: Tile,
+    layers: &[C64],
+    wanted: Option<&[bool]>,
+    field: &mut [Sample],
+    progress: &dyn Progress,
+) -> Result<()> {
+    let (level, field, grid) = (Level::new(), Mutex::new(field), &plan.grid);
+    // A picture that is one square still has work for several threads.
+    let few = (tile.pixels() * layers.len()).div_ceil(2 * rayon::current_num_threads());
+    let size = few.clamp(BATCH_SAMPLES / 4, BATCH_SAMPLES);
+    let squares: Vec<Tile> = tile.split(Tile::BLOCK, Tile::BLOCK).filter(|_| !layers.is_empty()).collect();
+    squares.into_par_iter().with_max_len(1).try_for_each(|square| {
+        let runs = runs(tile, square, wanted);
+        let mut offsets = Vec::with_capacity(layers.len() * runs.iter().map(Tile::pixels).sum::<usize>());
+        for (run, &within) in runs.iter().flat_map(|run| layers.iter().map(move |within| (run, within))) {
+            offsets.extend((run.x..run.x + run.width).map(|x| grid.offset(x, run.y, within)));
+        }
+        let reach = grid.reach(square);
+        let batches =
+            offsets.par_chunks(size).map(|offsets| iterate_batch(level, Batch { plan, offsets, reach, progress }));
+        let done =
+            batches.try_reduce_with(|first, second| Ok([first, second].concat())).transpose()?.unwrap_or_default();
+
+        let (mut field, mut done) = (field.lock().expect("pasting does not panic"), &done[..]);
+        for run in runs {
+            let first = (run.y - tile.y) as usize * tile.width as usize + (run.x - tile.x) as usize;
+            for layer in field.chunks_exact_mut(tile.pixels()) {
+                layer[first..][..run.pixels()]
+                    .copy_from_slice(done.split_off(..run.pixels()).expect("each offset has a sample"));
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The stretches of the rows of `square` that are wanted.
+fn runs(tile: Tile, square: Tile, wanted: Option<&[bool]>) -> Vec<Tile> {
+    let (rows, mut runs) = (square.split(square.width, 1), Vec::new());
+    let Some(wanted) = wanted else { return rows.collect() };
+    for row in rows {
+        let (first, mut x) = ((row.y - tile.y) as usize * tile.width as usize + (row.x - tile.x) as usize, row.x);
+        for alike in wanted[first..][..row.pixels()].chunk_by(|a, b| a == b) {
+            runs.extend(alike[0].then_some(Tile { x, width: alike.len() as u32, ..row }));
+            x += alike.len() as u32;
         }
     }
+    runs
 }
 
-/// How many columns of the derivative are carried. An analytic map's second is i times its first.
-#[inline(always)]
-const fn slope_columns<K: Kernel>(slope: bool) -> usize {
-    match (slope, K::ANALYTIC) {
-        (false, _) => 0,
-        (true, true) => 1,
-        (true, false) => 2,
+fn iterate_batch(level: Level, batch: Batch<'_>) -> Result<Vec<Sample>> {
+    batch.progress.check()?;
+    let mut samples = with_kernel!(
+        &batch.plan.map,
+        |kernel| dispatch!(level, simd => iterate_kernel(simd, kernel, batch)),
+        |_formula| scalar::iterate(batch)
+    )?;
+    dispatch!(level, _simd => Finisher::new(batch.plan).complete(&mut samples));
+    if batch.plan.needs.attractors {
+        attractors::find(batch, &mut samples)?;
+    }
+    Ok(samples)
+}
+
+fn iterate_kernel<S: Simd, K: Kernel>(simd: S, kernel: K, batch: Batch<'_>) -> Result<Vec<Sample>> {
+    match (&batch.plan.arithmetic, batch.plan.needs.slope) {
+        (Arithmetic::Direct(_), _) => direct::iterate(simd, kernel, batch),
+        (Arithmetic::Perturbed(deep), false) => wavefront::iterate::<S, K, { group::PLAIN }>(simd, kernel, batch, deep),
+        (Arithmetic::Perturbed(deep), true) => {
+            wavefront::iterate::<S, K, { group::WITH_SLOPES }>(simd, kernel, batch, deep)
+        }
     }
 }
 

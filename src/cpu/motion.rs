@@ -4,10 +4,10 @@
 //! the group, and the lanes see only plain `f64` with ample range.
 
 use super::finish::seed_slopes;
-use super::group::{C, Group, PLAIN, Packet, Range, SLOPES, Z};
-use super::lanes::{ComplexLanes, Lanes};
-use super::slope_columns;
-use crate::deep::{Orbit, Skip};
+use super::group::{Group, PLAIN, Range, SLOPES};
+use super::lanes::{ComplexLanes, Lanes, slope_columns};
+use super::pack::{C, Packet, Z};
+use crate::deep::{BEND_TERMS, Orbit, Skip};
 use crate::maps::Kernel;
 use crate::number::{C64, Complex, Matrix, Real, WideComplex, WideReal, pow2};
 use crate::plan::Plan;
@@ -15,6 +15,9 @@ use fearless_simd::prelude::*;
 
 /// A reference this many binary places above the offsets is as good as infinitely larger.
 const FAR_ABOVE: i32 = 400;
+
+/// A bend changes nothing for offsets of 2 to this times its own size.
+const NEGLIGIBLE_BEND: i32 = -100;
 
 /// A point of the reference in units where a group's offsets can be added to it.
 #[derive(Clone, Copy)]
@@ -88,8 +91,7 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
 
     #[inline]
     pub fn reference(&self, at: u32) -> WideComplex {
-        let [re, im] = self.orbit.parts(at as usize);
-        WideComplex::from_parts(re, im)
+        self.orbit.wide_point(at as usize)
     }
 
     #[inline(always)]
@@ -124,7 +126,7 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
                 let next = next;
                 let reference = ComplexLanes::splat(simd, frame.reference);
                 let (mut least, mut most) = ([Lanes::splat(simd, f64::MAX).0; 2], [Lanes::splat(simd, 0.0).0; 2]);
-                for packet in &mut group.packets {
+                for packet in &mut group.pack.packets {
                     let z = next(packet);
                     packet.store(Z, z);
                     let (offset, position) = (z.norm().0, (reference + z).norm().0);
@@ -158,7 +160,7 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
 
     /// The factor that takes c to units of 2^`exponent`.
     #[inline]
-    fn c_factor(&self, exponent: i32) -> f64 {
+    pub fn c_factor(&self, exponent: i32) -> f64 {
         if self.plan.dynamical { 0.0 } else { factor(self.plan.chart.exponent - exponent) }
     }
 
@@ -244,19 +246,32 @@ impl<'a, S: Simd, K: Kernel, const ROWS: usize> Motion<'a, S, K, ROWS> {
         let a = scaled(skip.a.mantissa, factor(status.exponent + skip.a.exponent - exponent));
         let b = scaled(skip.b.mantissa, self.c_factor(exponent - skip.b.exponent));
         let sources = self.sources.map(|source| b.apply(source));
+        let bend = skip.bend.as_deref().filter(|bend| from_z.max(from_c) - bend.exponent > NEGLIGIBLE_BEND);
         self.pass(
             group,
-            status.at + skip.length,
+            skip.to,
             exponent,
             #[inline(always)]
             move |packet| {
-                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(sources) {
-                    packet.store(
-                        row,
-                        transform::<S, K>(simd, a, packet.load(simd, row)) + ComplexLanes::splat(simd, source),
-                    );
+                let splat = |z| ComplexLanes::splat(simd, z);
+                let linear =
+                    transform::<S, K>(simd, a, packet.load(simd, Z)) + transform::<S, K>(simd, b, packet.load(simd, C));
+                // The bend's factor, and the derivative of the whole by the linear part.
+                let (mut factor, mut slope) = (splat(C64::ONE), splat(C64::ONE));
+                if let Some(bend) = bend.filter(|_| K::ANALYTIC) {
+                    let s = linear.scale(Lanes::splat(simd, pow2(exponent - bend.exponent)));
+                    factor = splat(bend.terms[BEND_TERMS - 1]);
+                    slope = factor;
+                    for term in bend.terms[..BEND_TERMS - 1].iter().rev().chain([&C64::ONE]) {
+                        factor = factor.times_plus(s, splat(*term));
+                        slope = slope.times_plus(s, factor);
+                    }
                 }
-                transform::<S, K>(simd, a, packet.load(simd, Z)) + transform::<S, K>(simd, b, packet.load(simd, C))
+                for (&row, source) in SLOPES[..Self::COLUMNS].iter().zip(sources) {
+                    let carried = transform::<S, K>(simd, a, packet.load(simd, row)) + splat(source);
+                    packet.store(row, if K::ANALYTIC { carried * slope } else { carried });
+                }
+                if K::ANALYTIC { linear * factor } else { linear }
             },
         );
         group.status.clock += f64::from(skip.length);

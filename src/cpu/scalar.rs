@@ -1,10 +1,11 @@
 //! Direct iteration one sample at a time, for typed formulas.
 
-use super::Block;
+use super::batch::Batch;
 use super::finish::{Exit, Finisher, seed_slopes};
 use crate::field::Sample;
 use crate::number::C64;
 use crate::plan::{Plan, Precision};
+use crate::tally::Effort;
 use crate::{Map, Result};
 
 /// Where a sample's orbit starts. The twin of `shaders/iterate/start.wgsl`.
@@ -41,19 +42,21 @@ pub(super) fn carry(map: &Map, z: C64, start: &Start, slopes: [C64; 2]) -> [C64;
     [0, 1].map(|column| map.slope(z, start.c, slopes[column], start.sources[column]))
 }
 
-pub(super) fn iterate(block: Block<'_>) -> Result<Vec<Sample>> {
-    let plan = block.plan;
+pub(super) fn iterate(batch: Batch<'_>) -> Result<Vec<Sample>> {
+    let plan = batch.plan;
     let (finisher, tolerance) = (Finisher::new(plan), plan.cycle_tolerance(Precision::Double));
+    let mut steps = 0;
     let sample = |index: usize| {
-        let offset = block.offset(index);
+        let offset = batch.offsets[index];
         let start = Start::of(plan, offset);
         let (mut z, mut saved, mut slopes) = (start.z, start.z, start.slopes);
         for n in 0..=plan.limit {
             if z.norm() > plan.escape.bailout.powi(2) {
                 return Ok(finisher.sample(Exit { n: n.into(), z, c: start.c, slopes, offset }));
             }
-            if n % (1 << 16) == 0 {
-                block.progress.check()?;
+            steps += 1;
+            if steps == 1 << 16 {
+                batch.report(Effort { steps: std::mem::take(&mut steps), ..Effort::default() })?;
             }
             slopes = if plan.needs.slope { carry(&plan.map, z, &start, slopes) } else { slopes };
             z = plan.map.apply(z, start.c);
@@ -64,5 +67,6 @@ pub(super) fn iterate(block: Block<'_>) -> Result<Vec<Sample>> {
         }
         Ok(Sample::UNDECIDED)
     };
-    (0..block.tile.pixels()).map(sample).collect()
+    let samples = (0..batch.offsets.len()).map(sample).collect::<Result<_>>()?;
+    batch.report(Effort { steps, ..Effort::default() }).map(|()| samples)
 }

@@ -4,16 +4,20 @@
 //! are stepped together without gathers. Where some rebase or skip and others do not, the group
 //! splits. Groups wait where they are, the largest moves on, and groups that meet merge.
 
-use super::Block;
+use super::batch::Batch;
 use super::finish::{Exit, Finisher, circle, seed_slopes};
-use super::group::{AGE, C, Group, INDEX, Member, PLAIN, Packet, SLOPES, Status, Z};
+use super::group::{Group, PLAIN, SLOPES, Status};
 use super::lanes::{ComplexLanes, Lanes};
 use super::motion::Motion;
+use super::pack::{AGE, C, INDEX, Member, Pack, Packet, Z};
+use super::renormal::{self, Renormalised};
 use crate::Result;
+use crate::deep::Skip;
 use crate::field::Sample;
 use crate::maps::Kernel;
 use crate::number::{C64, WideComplex, WideReal, exponent_of, pow2};
 use crate::plan::Deep;
+use crate::tally::Effort;
 use fearless_simd::prelude::*;
 
 /// Rebasing splits groups, so it is put off while that costs fewer bits than this. `f64` has 29
@@ -22,7 +26,7 @@ const SPARE_BITS: f64 = 16.0;
 const LAPS_PER_AUDIT: u32 = 6;
 /// An offset that returns to within this share of itself is periodic.
 const CYCLE_TOLERANCE: f64 = 1.0 / (1u64 << 40) as f64;
-const VISITS_PER_CANCEL_CHECK: u32 = 1 << 10;
+const VISITS_PER_REPORT: u32 = 1 << 10;
 /// Counters of waiting groups by index, which save most searches for one to merge with.
 const WAITING_SLOTS: usize = 4096;
 
@@ -37,11 +41,12 @@ struct Saved {
 struct Wavefront<'a, S, K, const ROWS: usize> {
     motion: Motion<'a, S, K, ROWS>,
     finisher: Finisher<'a>,
-    block: Block<'a>,
+    batch: Batch<'a>,
     deep: &'a Deep,
     /// Positions beyond this may have escaped.
     suspect_radius: f64,
     rebase_radius: f64,
+    degree: u32,
     /// No sample's offset of c is larger.
     c_reach: WideReal,
     samples: Vec<Sample>,
@@ -50,35 +55,40 @@ struct Wavefront<'a, S, K, const ROWS: usize> {
     waiting_at: [u16; WAITING_SLOTS],
     /// No waiting group is larger.
     largest_waiting: usize,
-    spare_storage: Vec<Vec<Packet<ROWS>>>,
+    spare_storage: Vec<Pack<ROWS>>,
+    /// Since the last report.
+    effort: Effort,
 }
 
 pub(super) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
     simd: S,
     kernel: K,
-    block: Block<'_>,
+    batch: Batch<'_>,
     deep: &Deep,
 ) -> Result<Vec<Sample>> {
-    let pixels = block.tile.pixels();
+    let pixels = batch.offsets.len();
     let mut front = Wavefront::<S, K, ROWS> {
-        motion: Motion::new(simd, kernel, block.plan, &deep.orbit),
-        finisher: Finisher::new(block.plan),
-        block,
+        motion: Motion::new(simd, kernel, batch.plan, &deep.orbit),
+        finisher: Finisher::new(batch.plan),
+        batch,
         deep,
         suspect_radius: deep.table.inner_radius.unwrap_or(deep.orbit.spec.radius).max(0.0) * (1.0 - 1e-9),
         rebase_radius: (-SPARE_BITS / f64::from(kernel.degree())).exp2(),
-        c_reach: if block.plan.dynamical { WideReal::ZERO } else { block.plan.chart.reach(block.reach()) },
+        degree: kernel.degree(),
+        c_reach: if batch.plan.dynamical { WideReal::ZERO } else { batch.plan.chart.reach(batch.reach) },
         samples: vec![Sample::UNDECIDED; pixels],
         saved: vec![Saved { n: 0.0, at: u32::MAX, offset: WideComplex::ZERO }; pixels],
         waiting: Vec::new(),
         waiting_at: [0; WAITING_SLOTS],
         largest_waiting: 0,
         spare_storage: Vec::new(),
+        effort: Effort::default(),
     };
-    let mut group = front.first_group();
-    for visit in (0..VISITS_PER_CANCEL_CHECK).cycle() {
+    front.begin(kernel)?;
+    let mut group = front.take_largest().unwrap_or_default();
+    for visit in (0..VISITS_PER_REPORT).cycle() {
         if visit == 0 {
-            block.progress.check()?;
+            batch.report(std::mem::take(&mut front.effort))?;
         }
         front.visit(&mut group);
         if group.is_empty() || 2 * group.len() < front.largest_waiting {
@@ -89,32 +99,57 @@ pub(super) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
             front.spare_storage.push(group.absorb(met));
         }
     }
-    Ok(front.samples)
+    batch.report(front.effort).map(|()| front.samples)
 }
 
 impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
-    fn first_group(&self) -> Group<ROWS> {
-        let plan = self.block.plan;
-        let exponent = plan.chart.exponent;
-        let mut group = Group::new(Status { exponent, ..Status::default() }, Vec::new());
-        for index in 0..self.samples.len() {
-            let (mut member, offset) = (Member([0.0; ROWS]), self.block.offset(index));
+    /// Takes every sample as far as it goes without a step of the reference, and leaves it waiting there.
+    fn begin(&mut self, kernel: K) -> Result<()> {
+        let (plan, offsets, table) = (self.batch.plan, self.batch.offsets, &self.deep.table);
+        let member = |index: usize, z: C64, slope: [C64; 2]| {
+            let mut member = Member([0.0; ROWS]);
             member.0[INDEX] = index as f64;
-            member.set_complex(if plan.dynamical { Z } else { C }, plan.chart.seed(offset));
-            if plan.dynamical && ROWS > PLAIN {
-                for (row, slope) in SLOPES.into_iter().zip(seed_slopes(plan, offset, exponent)) {
-                    member.set_complex(row, slope);
-                }
+            member.set_complex(Z, z);
+            member.set_complex(C, if plan.dynamical { C64::ZERO } else { plan.chart.seed(offsets[index]) });
+            SLOPES
+                .into_iter()
+                .zip(slope)
+                .filter(|_| ROWS > PLAIN)
+                .for_each(|(row, slope)| member.set_complex(row, slope));
+            member
+        };
+        let mut opening = Group::new(Status { exponent: plan.chart.exponent, ..Status::default() }, Pack::default());
+        let mut open = |index: usize| {
+            let offset = offsets[index];
+            opening.pack.push(&member(index, plan.chart.seed(offset), seed_slopes(plan, offset, plan.chart.exponent)));
+        };
+        if K::ANALYTIC
+            && let Some(renormal) = &table.renormal
+        {
+            let Renormalised { leavers, others } =
+                renormal::iterate(self.motion.simd, kernel, self.batch, renormal, &mut self.samples)?;
+            others.into_iter().for_each(open);
+            let (exponent, unit) = (renormal.unit.exponent, C64::from(renormal.unit.mantissa));
+            let mut left = Group::new(Status { exponent, ..Status::default() }, Pack::default());
+            for leaver in leavers {
+                let mut member = member(leaver.index, leaver.z * unit, leaver.slopes.map(|slope| slope * unit));
+                member.0[AGE] = leaver.n * f64::from(renormal.period);
+                left.status.oldest = left.status.oldest.max(member.0[AGE]);
+                left.pack.push(&member);
             }
-            group.push(&member);
+            let shared = self.motion.shared_exponent(exponent).max(self.motion.lowest_exponent);
+            self.motion.translate(&mut left, WideComplex::ZERO, 0, shared);
+            self.park(left);
+        } else {
+            (0..offsets.len()).for_each(&mut open);
         }
-        self.motion.translate(
-            &mut group,
-            WideComplex::ZERO,
-            self.deep.orbit.start,
-            self.motion.shared_exponent(exponent),
-        );
-        group
+        if !opening.is_empty() {
+            self.motion.translate(&mut opening, WideComplex::ZERO, 0, self.motion.shared_exponent(plan.chart.exponent));
+            opening.status.at = table.opening();
+            self.skip(&mut opening);
+            self.park(opening);
+        }
+        Ok(())
     }
 
     /// Does all that is due at the group's index, and moves it on.
@@ -125,11 +160,13 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         self.retire_escaped(group);
         self.rebase(group);
         let status = group.status;
-        if status.laps >= LAPS_PER_AUDIT || status.oldest + status.clock >= f64::from(self.block.plan.limit) {
+        if status.laps >= LAPS_PER_AUDIT || status.oldest + status.clock >= f64::from(self.batch.plan.limit) {
             self.audit(group);
         }
         self.keep_in_window(group);
         if !group.is_empty() && !self.skip(group) {
+            self.effort.steps += group.len() as u64;
+            self.effort.reads += 1;
             self.motion.step(group);
         }
     }
@@ -151,9 +188,9 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
             #[inline(always)]
             || {
                 let (reference, suspect) = (ComplexLanes::splat(simd, frame.reference), Lanes::splat(simd, suspect));
-                group.sift(
+                group.pack.sift(
                     #[inline(always)]
-                    |packet| !(reference + packet.load(simd, Z)).norm().below(suspect),
+                    |_, packet| !(reference + packet.load(simd, Z)).norm().below(suspect),
                     |member| self.retire_if_escaped(member, &status),
                 );
             },
@@ -161,13 +198,13 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
     }
 
     fn retire_if_escaped(&mut self, member: &Member<ROWS>, status: &Status) -> bool {
-        let (plan, orbit, unit) = (self.block.plan, &self.deep.orbit, pow2(status.exponent));
-        let (reference, offset) = (orbit.points[status.at as usize], self.block.offset(member.index()));
+        let (plan, orbit, unit) = (self.batch.plan, &self.deep.orbit, pow2(status.exponent));
+        let (reference, offset) = (orbit.points[status.at as usize], self.batch.offsets[member.index()]);
         let z = reference + member.complex(Z).scale(unit);
         let escaped = match orbit.detail(status.at as usize) {
             // |Z + z|² − |Z|² against R² − |Z|², where z may be far below the rounding of Z.
             Some(detail) if plan.chart.circle.is_none() => {
-                WideReal::new([(reference + z).dot(member.complex(Z))], status.exponent) > detail.gap
+                WideReal::new([(reference + z).dot(member.complex(Z))], status.exponent) > detail.room
             }
             _ => {
                 let (origin, lead) = circle(plan, offset);
@@ -183,12 +220,18 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         escaped
     }
 
-    /// Samples that are nearer the critical point than the reference start the reference again.
+    /// Samples that are nearer the critical point than the reference start the reference again. So do
+    /// those that would not be linear enough for a gap, where one may follow.
     fn rebase(&mut self, group: &mut Group<ROWS>) {
         let (simd, status) = (self.motion.simd, group.status);
         let frame = self.motion.frame(status.at, status.exponent);
-        let near = frame.squared(self.rebase_radius);
-        if status.positions.least >= status.offsets.most.min(near) {
+        let (near, size) = (frame.squared(self.rebase_radius), frame.reference.norm());
+        let is_dip = K::ANALYTIC && status.at > 0 && size < near;
+        if is_dip && self.motion.reference(status.at).modulus().powi(self.degree) <= self.c_reach {
+            return self.restart(group, self.motion.reference(status.at), 0);
+        }
+        let dip = if is_dip { size } else { f64::INFINITY };
+        if status.positions.least >= status.offsets.most.min(near) && dip >= status.offsets.most {
             return;
         }
         let mut movers = self.split(
@@ -198,6 +241,7 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
                 let z = packet.load(simd, Z);
                 let position = (ComplexLanes::splat(simd, frame.reference) + z).norm();
                 position.below(z.norm()) & position.below(Lanes::splat(simd, near))
+                    | Lanes::splat(simd, dip).below(z.norm())
             },
         );
         if !movers.is_empty() {
@@ -211,11 +255,11 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
 
     /// Retires the samples that have reached the limit, or come back to an earlier state.
     fn audit(&mut self, group: &mut Group<ROWS>) {
-        let (plan, status) = (self.block.plan, group.status);
+        let (plan, status) = (self.batch.plan, group.status);
         let search = plan.shortcuts && status.laps >= LAPS_PER_AUDIT;
         let mut oldest = f64::MIN;
-        group.sift(
-            |_| u64::MAX,
+        group.pack.sift(
+            |_, _| u64::MAX,
             |member| {
                 let n = member.0[AGE] + status.clock;
                 if search {
@@ -258,7 +302,8 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         );
         if !small.is_empty() {
             // The squares may have underflowed, so the size is taken from the parts.
-            let largest = (0..small.len()).map(|place| small.member(place).complex(Z).extent()).fold(0.0, f64::max);
+            let largest =
+                (0..small.len()).map(|place| small.pack.member(place).complex(Z).extent()).fold(0.0, f64::max);
             let fitting =
                 self.motion.shared_exponent(status.exponent + exponent_of(largest)).max(self.motion.lowest_exponent);
             self.motion.translate(&mut small, WideComplex::ZERO, status.at, fitting);
@@ -269,7 +314,7 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
     /// Sends each sample by the longest skip that holds for it. Returns whether all have gone.
     fn skip(&mut self, group: &mut Group<ROWS>) -> bool {
         let (simd, status) = (self.motion.simd, group.status);
-        let squared_radius = |skip: &crate::deep::Skip| skip.radius.in_units(status.exponent)[0].powi(2);
+        let squared_radius = |skip: &Skip| skip.radius.in_units(status.exponent)[0].powi(2);
         let skips = self.deep.table.starting_at(status.at as usize);
         if skips.first().is_none_or(|shortest| squared_radius(shortest) <= status.offsets.least) {
             return false;
@@ -278,16 +323,27 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
             skips.partition_point(|skip| squared_radius(skip) > status.offsets.least && skip.c_radius > self.c_reach);
         for skip in skips[..of_use].iter().rev() {
             let bound = squared_radius(skip);
-            if status.offsets.most >= bound {
+            let fold = skip.fold.filter(|_| K::FOLDS);
+            if status.offsets.most >= bound || fold.is_some() {
+                let fold = fold.map(|fold| fold.mantissa[0] * self.motion.c_factor(status.exponent - fold.exponent));
                 let mut movers = self.split(
                     group,
                     #[inline(always)]
-                    |packet| packet.load(simd, Z).norm().below(Lanes::splat(simd, bound)),
+                    |packet| {
+                        let (z, zero) = (packet.load(simd, Z), Lanes::splat(simd, 0.0));
+                        let crosses = match fold {
+                            Some(fold) => {
+                                z.im.below(zero) | z.im.below(packet.load(simd, C).im * Lanes::splat(simd, -fold))
+                            }
+                            None => 0,
+                        };
+                        z.norm().below(Lanes::splat(simd, bound)) & !crosses
+                    },
                 );
                 if !group.is_empty() {
                     if !movers.is_empty() {
-                        movers.status.offsets.most = bound;
-                        self.motion.skip(&mut movers, skip);
+                        movers.status.offsets.most = bound.min(status.offsets.most);
+                        self.take(&mut movers, skip);
                     }
                     self.park(movers);
                     continue;
@@ -295,10 +351,16 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
                 std::mem::swap(group, &mut movers);
                 self.park(movers);
             }
-            self.motion.skip(group, skip);
+            self.take(group, skip);
             return true;
         }
         false
+    }
+
+    fn take(&mut self, group: &mut Group<ROWS>, skip: &Skip) {
+        self.effort.skips += if skip.length > 0 { group.len() as u64 } else { 0 };
+        self.effort.reads += 1;
+        self.motion.skip(group, skip);
     }
 
     /// Moves the samples that `marks` picks into a group of their own.
@@ -308,16 +370,20 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         self.motion.simd.vectorize(
             #[inline(always)]
             || {
-                if group.packets.iter().all(
+                if group.pack.packets.iter().all(
                     #[inline(always)]
                     |packet| marks(packet) as u8 == u8::MAX,
                 ) {
                     return std::mem::swap(group, &mut picked);
                 }
-                group.sift(marks, |member| {
-                    picked.push(member);
-                    true
-                });
+                group.pack.sift(
+                    #[inline(always)]
+                    |_, packet| marks(packet),
+                    |member| {
+                        picked.pack.push(member);
+                        true
+                    },
+                );
             },
         );
         picked
@@ -325,7 +391,7 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
 
     fn park(&mut self, mut group: Group<ROWS>) {
         if group.is_empty() {
-            return self.spare_storage.push(group.packets);
+            return self.spare_storage.push(group.pack);
         }
         if let Some(met) = self.take_at(group.status) {
             self.spare_storage.push(group.absorb(met));

@@ -39,6 +39,7 @@ pub(crate) struct Outcome {
     pub iterations: u32,
     /// The number format, if anything was iterated.
     pub format: Option<&'static str>,
+    pub work_per_pixel: Option<serde_json::Value>,
     pub bands: usize,
     /// Bands that earlier runs had done.
     pub reused: usize,
@@ -129,6 +130,9 @@ impl<'a> Poster<'a> {
         complete.into_iter().try_for_each(AtomicFile::commit)?;
         Ok(Outcome {
             iterations: survey.limit,
+            work_per_pixel: prepared
+                .as_ref()
+                .map(|prepared| prepared.plan.tally.to_json(missing.values().map(Tile::pixels).sum())),
             format: prepared.map(|prepared| prepared.plan.format_name()),
             bands: bands.len(),
             reused: bands.len() - missing.len(),

@@ -9,6 +9,8 @@ use super::stream::Stream;
 use super::upload;
 use crate::Result;
 use crate::plan::Plan;
+use crate::tally::Tally;
+use std::sync::Arc;
 
 pub(super) struct Iteration {
     /// A block goes through each in turn.
@@ -17,6 +19,7 @@ pub(super) struct Iteration {
     blocks: Vec<Block>,
     /// For each slice, its stage and the work that it was allowed.
     line: Line<(usize, Work)>,
+    tally: Arc<Tally>,
 }
 
 /// What the slices since the last look did.
@@ -37,6 +40,7 @@ impl Iteration {
             stages: Loop::all_of(plan, context.is_hardware()).map(stream).collect::<Result<_>>()?,
             blocks: vec![Block::default(); store.slots as usize],
             line: Line::new(context)?,
+            tally: plan.tally.clone(),
         })
     }
 
@@ -80,6 +84,7 @@ impl Iteration {
         for receipt in receipts {
             let (stage, allowed) = receipt.purpose;
             let done = self.stages[stage].receive(receipt.bytes())?;
+            self.tally.add(done.effort);
             slices.extend((done.work.total > 0.0).then_some((stage, allowed, done.work)));
             advance.started_blocks += if stage == 0 { done.started_blocks } else { 0 };
             match self.stages.get_mut(stage + 1) {

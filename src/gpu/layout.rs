@@ -29,6 +29,10 @@ shader_struct! {
         anchor: [[f32; 4]; 3],
         /// A Sprott map's coefficients.
         tenths: [f32; 12],
+        /// The mantissas of a minibrot's `unit` and `c_gain`. `renormal_shift` is that of its `c_shift`.
+        renormal_scales: [f32; 4],
+        /// The exponents of those three, and the key of its `c_radius`.
+        renormal_exponents: [i32; 4],
         /// This and the next three describe the two ends of the reference orbit.
         tails: [f32; 4],
         tail_exponents: [i32; 2],
@@ -36,6 +40,7 @@ shader_struct! {
         nexts: [u32; 2],
         /// The picture's middle, in the grid's units from the anchor.
         middle: [f32; 2],
+        renormal_shift: [f32; 2],
         /// This and the next five are the plan's chart.
         slope: [f32; 2],
         origin: [f32; 2],
@@ -53,13 +58,19 @@ shader_struct! {
         /// Absolute in the direct loop, and relative to the offset in the perturbed one.
         cycle_tolerance: f32,
         limit: u32,
-        /// The index of the reference orbit that samples start at.
-        start: u32,
+        /// The index of the skip table that samples start at.
+        opening: u32,
         homogeneous: u32,
         /// How near its cycle an orbit must come to count as taken.
         capture_radius: f32,
         cruising_radius: f32,
-        padding: [u32; 3],
+        /// Plain steps stop where the squares of the reference and of the offset are both below this.
+        squared_dip_radius: f32,
+        /// 0 without a minibrot.
+        renormal_period: u32,
+        renormal_squared_radius: f32,
+        renormal_tolerance: f32,
+        padding: u32,
     }
 }
 
@@ -112,6 +123,13 @@ shader_struct! {
         /// What the slice has spent of its `work` and `lane_work`.
         work: f32,
         lane_work: f32,
+        /// The most work that the dispatch to run next can do, and the same of the last over what it did.
+        planned: f32,
+        thrift: f32,
+        /// Estimates of the slice's sums for [`Effort`](crate::tally::Effort).
+        steps: f32,
+        skips: f32,
+        reads: f32,
     }
 }
 
@@ -123,30 +141,6 @@ shader_struct! {
         first_slot: u32,
         /// In the whole field, which the tile may wrap round.
         slots: u32,
-    }
-}
-
-shader_struct! {
-    Note {
-        skips: u32,
-        detail: u32,
-    }
-}
-
-shader_struct! {
-    Detail {
-        mantissas: [f32; 4],
-        exponents: [i32; 4],
-    }
-}
-
-shader_struct! {
-    Skip {
-        first_columns: [f32; 4],
-        second_columns: [f32; 4],
-        numbers: [i32; 4],
-        keys: [i32; 2],
-        padding: [u32; 2],
     }
 }
 
@@ -232,6 +226,6 @@ shader_struct! {
 }
 
 /// The size of `Walker` in `perturbed.wgsl`, which the host never looks into.
-pub(super) const WALKER_BYTES: usize = 64;
+pub(super) const WALKER_BYTES: usize = 72;
 /// The size of `Seeker` in `attractors.wgsl` with `f64`, which is more than with `f32`.
 pub(super) const SEEKER_BYTES: usize = 96;

@@ -13,6 +13,7 @@ mod pace;
 mod patches;
 mod plot;
 mod quads;
+mod records;
 mod run;
 mod shaders;
 mod store;

@@ -3,7 +3,8 @@
 use super::layout::{SEEKER_BYTES, WALKER_BYTES};
 use super::store::{BLOCK, MAX_SLOTS};
 use crate::color::{Depth, QUANTILES, Style};
-use crate::maps::{Kernel, is_analytic, multiplier, with_kernel};
+use crate::deep::{BEND_TERMS, Renormal};
+use crate::maps::{Kernel, has_folds, is_analytic, multiplier, with_kernel};
 use crate::plan::{Arithmetic, Escape, Needs, Plan, Precision};
 use crate::{Coloring, Map};
 
@@ -22,11 +23,17 @@ const MAX_LOOP_PASSES: u32 = 50_000;
 const DIRECT_TESTS: u32 = 4;
 /// Direct steps in a sample's first dispatch. Packing sooner costs more in loads and stores than it saves.
 const FIRST_STEPS: u32 = 1024;
-/// The most passes of each inner loop in a round of the perturbed loop.
-const STRIDES: u32 = 48;
-const SPRINT_STEPS: u32 = 512;
-/// What a pass of those, and of the search for attractors, costs in direct steps.
-const STRIDE_WORK: u32 = 8;
+/// The most passes of each inner loop in a turn of the perturbed loop.
+const STRIDES: u32 = 32;
+const SPRINT_STEPS: u32 = 256;
+const DASH_STEPS: u32 = 256;
+/// The most turns that those loops take in one dispatch. A stride may search a chain by halves, and
+/// then goes through the terms of a bend.
+const TURNS: u32 = MAX_LOOP_PASSES / (STRIDES * 32 + 2 * SPRINT_STEPS + DASH_STEPS + 8);
+/// The direct steps that a turn is worth at most. A round is as many turns as are worth that.
+const TURN_WORK: u32 = STRIDE_WORK * STRIDES + SPRINT_WORK * SPRINT_STEPS + DASH_STEPS;
+/// What a pass of those loops, and of the search for attractors, costs in direct steps.
+const STRIDE_WORK: u32 = 16;
 const SPRINT_WORK: u32 = 2;
 const SEEKING_WORK: u32 = 4;
 
@@ -117,14 +124,7 @@ impl Loop {
                 let state_bytes = (2 + self.columns()) * if precision == Precision::Double { 16 } else { 8 };
                 Rounds { first: FIRST_STEPS / work, most: MAX_LOOP_PASSES, work, weight, state_bytes }
             }
-            None => Rounds {
-                first: 2,
-                // Each stride searches its chain of up to 31 skips by halves.
-                most: MAX_LOOP_PASSES / (STRIDES * 8 + SPRINT_STEPS + 4),
-                work: STRIDE_WORK * STRIDES + SPRINT_WORK * SPRINT_STEPS,
-                weight,
-                state_bytes: WALKER_BYTES,
-            },
+            None => Rounds { first: 2, most: TURNS, work: TURN_WORK, weight, state_bytes: WALKER_BYTES },
         }
     }
 
@@ -134,8 +134,13 @@ impl Loop {
             ("COLUMNS", self.columns() as u32),
             ("SMOOTHING_STEPS", if self.smoothing { Escape::SMOOTHING_STEPS } else { 0 }),
             ("STEPS_PER_TEST", self.steps_per_test),
+            ("BEND_PAIRS", BEND_TERMS as u32 / 2),
+            ("RENORMAL_C_EXPONENT", Renormal::C_EXPONENT as u32),
             ("STRIDES", STRIDES),
             ("SPRINT_STEPS", SPRINT_STEPS),
+            ("DASH_STEPS", DASH_STEPS),
+            ("TURNS", TURNS),
+            ("TURN_WORK", TURN_WORK),
             ("DIRECT_TESTS", DIRECT_TESTS),
             ("STRIDE_WORK", STRIDE_WORK),
             ("SPRINT_WORK", SPRINT_WORK),
@@ -143,6 +148,7 @@ impl Loop {
         ];
         let switches = [
             ("ANALYTIC", is_analytic(&self.map)),
+            ("FOLDS", has_folds(&self.map)),
             ("DYNAMICAL", self.dynamical),
             ("OFF_CENTRE", off_centre),
             ("SHORTCUTS", self.shortcuts),
@@ -150,7 +156,15 @@ impl Loop {
         ];
         let four_lanes = self.lanes == 4;
         let main = match (self.precision, self.attractors) {
-            (None, _) => wgsl!("iterate/finish", "numbers/wide", "iterate/orbit", "iterate/perturbed"),
+            (None, _) => wgsl!(
+                "iterate/finish",
+                "numbers/wide",
+                "iterate/orbit",
+                "iterate/walker",
+                "iterate/renormal",
+                "iterate/dash",
+                "iterate/perturbed"
+            ),
             (Some(_), false) => wgsl!("iterate/start", "iterate/finish", "iterate/direct"),
             (Some(_), true) => wgsl!("iterate/start", "iterate/attractors"),
         };

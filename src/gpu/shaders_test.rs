@@ -137,9 +137,6 @@ fn struct_sizes_and_offsets_equal_rusts() {
     ];
     for (source, name, members, size) in [
         (&perturbed, "Params", layout::Params::MEMBERS, size_of::<layout::Params>()),
-        (&perturbed, "Note", layout::Note::MEMBERS, size_of::<layout::Note>()),
-        (&perturbed, "Detail", layout::Detail::MEMBERS, size_of::<layout::Detail>()),
-        (&perturbed, "Skip", layout::Skip::MEMBERS, size_of::<layout::Skip>()),
         (&scheduler(), "Slice", layout::Slice::MEMBERS, size_of::<layout::Slice>()),
         (&scheduler(), "Pass", layout::Pass::MEMBERS, size_of::<layout::Pass>()),
         (&scheduler(), "Report", layout::Report::MEMBERS, size_of::<layout::Report>()),

@@ -12,6 +12,7 @@ use super::pace::{Pace, Work};
 use super::shaders::{self, Loop, PASSES, Rounds};
 use super::store::{BLOCK_SAMPLES, Block, MAX_SLOTS, Store};
 use crate::Result;
+use crate::tally::Effort;
 use std::collections::VecDeque;
 use wgpu::{Buffer, BufferUsages as Usage};
 
@@ -19,8 +20,8 @@ use wgpu::{Buffer, BufferUsages as Usage};
 /// processor's cache.
 const HARDWARE_CAPACITY: u32 = 1 << 19;
 const SOFTWARE_CAPACITY: u32 = 1 << 16;
-/// Where `busy` starts in the queue's buffer: after the report and two counters.
-const BUSY_OFFSET: usize = size_of::<Report>() + 8;
+/// Where `busy` starts in the queue's buffer: after the report and five counters.
+const BUSY_OFFSET: usize = size_of::<Report>() + 20;
 
 pub(super) struct Stream {
     context: Context,
@@ -45,6 +46,7 @@ pub(super) struct Stream {
 /// What a slice did.
 pub(super) struct Done {
     pub work: Work,
+    pub effort: Effort,
     pub started_blocks: u32,
     pub finished_slots: Vec<u32>,
 }
@@ -185,6 +187,7 @@ impl Stream {
         });
         Ok(Done {
             work: Work { total: report.work.into(), lane: report.lane_work.into() },
+            effort: Effort { steps: report.steps as u64, skips: report.skips as u64, reads: report.reads as u64 },
             started_blocks: report.started.wrapping_sub(std::mem::replace(&mut self.started, report.started)),
             finished_slots,
         })

@@ -1,42 +1,27 @@
 //! Packing a plan for the shaders: its uniforms, and its reference orbit and skips.
 
 use super::context::{Bound, Context, readable};
-use super::layout::{Detail, Note, Params, Skip};
+use super::layout::Params;
+use super::records::{self, Packed, flushed, size_key};
+use crate::field::Tile;
 use crate::maps::with_kernel;
-use crate::number::{WideReal, exponent_of};
+use crate::number::WideReal;
 use crate::plan::{Arithmetic, Deep, Plan};
 use crate::{Error, Result};
 use bytemuck::Zeroable;
 use std::sync::{Arc, Weak};
 use wgpu::BufferUsages;
 
-/// A note has five bits for the number of skips that start at a point.
-const MAX_CHAIN: u32 = 31;
-
 /// The last reference orbit that was sent to the device.
 #[derive(Default)]
 pub(super) struct Uploaded(Option<(Weak<Deep>, Bound)>);
 
-/// `size_key` in `wide.wgsl` of an offset as large as `radius`.
-fn size_key(radius: WideReal) -> i32 {
-    let squared = radius.mantissa[0].powi(2);
-    32 * radius.exponent + 16 * exponent_of(squared) + (squared.to_bits() >> 48 & 15) as i32
-}
-
-/// No denormals: devices differ in what they do with them.
-fn flushed(value: f64) -> f32 {
-    if value.abs() < f64::from(f32::MIN_POSITIVE) { 0.0 } else { value as f32 }
-}
-
 /// Fails unless each array of `deep` fits in one binding.
-pub(super) fn check_fits(context: &Context, Deep { orbit, table }: &Deep) -> Result<()> {
-    let largest = (orbit.points.len() * size_of::<Note>())
-        .max(orbit.details.len() * size_of::<Detail>())
-        .max(table.skips.len() * size_of::<Skip>());
-    if largest as u64 > context.largest_binding() {
+pub(super) fn check_fits(context: &Context, deep: &Deep) -> Result<()> {
+    if records::largest_array(deep) as u64 > context.largest_binding() {
         return Err(Error::Gpu(format!(
             "a reference orbit of {} iterations does not fit in this device's {} MiB buffers; use --backend cpu, or fewer iterations",
-            orbit.points.len(),
+            deep.orbit.ends[0].steps.max(deep.orbit.ends[1].steps),
             context.largest_binding() >> 20
         )));
     }
@@ -52,45 +37,15 @@ impl Uploaded {
     }
 }
 
-fn upload(context: &Context, Deep { orbit, table }: &Deep) -> Bound {
-    let points = storage(context, "points", orbit.points.iter().map(|point| [flushed(point.re), flushed(point.im)]));
-    let notes = table.first.windows(2).zip(&orbit.detail_of);
-    let notes = storage(
-        context,
-        "notes",
-        notes.map(|(chain, &detail)| Note { skips: chain[0] << 5 | (chain[1] - chain[0]).min(MAX_CHAIN), detail }),
-    );
-    let details = orbit.details.iter().map(|detail| {
-        let numbers = [detail.parts[0], detail.parts[1], detail.gap, WideReal::ZERO];
-        Detail {
-            mantissas: numbers.map(|number| number.mantissa[0] as f32),
-            exponents: numbers.map(|number| number.exponent),
-        }
-    });
-    let skips = table.skips.iter().map(|skip| {
-        let (a, b) = (skip.a.mantissa.map(flushed), skip.b.mantissa.map(flushed));
-        let numbers = [skip.a.exponent, skip.b.exponent, skip.length as i32, 0];
-        let keys = [skip.radius, skip.c_radius].map(size_key);
-        Skip {
-            first_columns: [a[0], a[1], b[0], b[1]],
-            second_columns: [a[2], a[3], b[2], b[3]],
-            numbers,
-            keys,
-            padding: [0; 2],
-        }
-    });
-    let (details, skips) = (storage(context, "details", details), storage(context, "skips", skips));
-    context.bind(&[&points, &notes, &details, &skips].map(readable))
+fn upload(context: &Context, deep: &Deep) -> Bound {
+    let (Packed { points, notes, records }, usage) = (records::pack(deep), BufferUsages::STORAGE);
+    let (points, notes) = (context.buffer_of("points", &points, usage), context.buffer_of("notes", &notes, usage));
+    context.bind(&[&points, &notes, &context.buffer_of("records", &records, usage)].map(readable))
 }
 
 /// Bindings like those of any reference.
 pub(super) fn placeholder(context: &Context) -> Bound {
-    let buffer = context.buffer("placeholder", size_of::<Skip>(), BufferUsages::STORAGE);
-    context.bind(&[&buffer; 4].map(readable))
-}
-
-fn storage<T: bytemuck::Pod>(context: &Context, label: &str, values: impl Iterator<Item = T>) -> wgpu::Buffer {
-    context.buffer_of(label, &values.collect::<Vec<T>>(), BufferUsages::STORAGE)
+    context.bind(&[&context.buffer("placeholder", 16, BufferUsages::STORAGE); 3].map(readable))
 }
 
 /// Three `f32` whose sum is `value`.
@@ -136,8 +91,22 @@ pub(super) fn params(plan: &Plan) -> Params {
             params.tails = bytemuck::cast(ends.map(|end| end.tail.mantissa.map(|part| part as f32)));
             params.tail_exponents = ends.map(|end| end.tail.exponent);
             (params.ends, params.nexts) = (ends.map(|end| end.index), ends.map(|end| end.next));
-            (params.start, params.vanishing_exponent) = (deep.orbit.start, deep.orbit.vanishing_exponent());
+            (params.opening, params.vanishing_exponent) = (deep.table.opening(), deep.orbit.vanishing_exponent());
             params.cycle_tolerance = 2.0 * f32::EPSILON;
+            // From a smaller point, a plain step could underflow.
+            let least = (-56.0 / f64::from(plan.map.degree() - 1)).exp2();
+            let usual_c =
+                if plan.dynamical { WideReal::ZERO } else { chart.reach(grid.reach(Tile::whole(grid.size)) / 2.0) };
+            params.squared_dip_radius = flushed(deep.table.dips.radius(usual_c).max(least).powi(2));
+            if let Some(renormal) = &deep.table.renormal {
+                let [unit, gain, shift] = [renormal.unit, renormal.c_gain, renormal.c_shift];
+                params.renormal_scales = bytemuck::cast([unit, gain].map(|scale| scale.mantissa.map(flushed)));
+                params.renormal_shift = shift.mantissa.map(flushed);
+                params.renormal_exponents = [unit.exponent, gain.exponent, shift.exponent, size_key(renormal.c_radius)];
+                (params.renormal_period, params.renormal_squared_radius) =
+                    (renormal.period, renormal.radius.powi(2) as f32);
+                params.renormal_tolerance = flushed(plan.renormal_tolerance(renormal));
+            }
         }
     }
     params

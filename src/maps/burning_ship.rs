@@ -1,7 +1,7 @@
 //! (|x| + i|y|)^d + c.
 
-use super::{Kernel, power_linear_radius};
-use crate::number::{Complex, Float, Real, WideReal};
+use super::Kernel;
+use crate::number::{Complex, Float, Real};
 
 /// The power.
 #[derive(Clone, Copy)]
@@ -16,6 +16,7 @@ fn abs_difference<T: Float>(reference: T, offset: T) -> T {
 }
 
 impl Kernel for BurningShip {
+    const FOLDS: bool = true;
     const WGSL: &str = include_str!("../../shaders/maps/burning_ship.wgsl");
 
     #[inline(always)]
@@ -36,10 +37,5 @@ impl Kernel for BurningShip {
     #[inline(always)]
     fn reflect_offset<T: Float>(self, reference: Complex<T>, offset: Complex<T>) -> Complex<T> {
         Complex::new(abs_difference(reference.re, offset.re), abs_difference(reference.im, offset.im))
-    }
-
-    /// Also stops short of the folds along the axes.
-    fn linear_radius(self, z: [WideReal; 2], tolerance: f64) -> WideReal {
-        power_linear_radius(self.0, z, tolerance).min(z[0].abs()).min(z[1].abs())
     }
 }

@@ -15,12 +15,14 @@ pub use map::{Map, SprottCode};
 pub(crate) use sprott::Sprott;
 pub(crate) use system::System;
 
-use crate::number::{C64, Complex, Float, Matrix, Real, WideComplex, WideMatrix, WideReal};
+use crate::number::{C64, Complex, Float, Limbs, Matrix, Mill, Real, WideComplex, WideMatrix, WideReal};
 
 /// A map as the engines iterate it: a reflection, then a polynomial, then `+ c`.
 pub(crate) trait Kernel: Copy + Send + Sync {
     /// Whether the derivative is one complex number and not a 2×2 matrix.
     const ANALYTIC: bool = false;
+    /// Whether the reflection differs between the sides of each axis.
+    const FOLDS: bool = false;
     /// The same functions for the shaders. A family with a power needs only its reflections there.
     const WGSL: &str;
 
@@ -33,6 +35,15 @@ pub(crate) trait Kernel: Copy + Send + Sync {
     }
 
     fn step<T: Real>(self, z: Complex<T>, c: Complex<T>) -> Complex<T>;
+
+    /// The same step, for a long orbit.
+    #[inline]
+    fn step_in_place(self, z: &mut Limbs, c: &Limbs, mill: &mut Mill) {
+        if !Self::ANALYTIC {
+            z.flip(self.reflect(z.parts().map(|part| part.mantissa[0]).into(), C64::new(1.0, 1.0)));
+        }
+        mill.power(z, self.degree(), Some(c));
+    }
 
     /// `vector` under the reflection that the map applies near `at`.
     #[inline(always)]
@@ -66,9 +77,10 @@ pub(crate) trait Kernel: Copy + Send + Sync {
         slope * vector
     }
 
-    /// The offset at which the step near `z` differs from its linear part by the share `tolerance`.
+    /// The offset at which the step near `z` differs from its linear part by the share `tolerance`,
+    /// folds apart.
     fn linear_radius(self, z: [WideReal; 2], tolerance: f64) -> WideReal {
-        power_linear_radius(self.degree(), z, tolerance)
+        WideComplex::from_parts(z[0], z[1]).modulus() * (2.0 * tolerance / f64::from(self.degree() - 1)).into()
     }
 
     /// `vector` times the step's derivative at `at`.
@@ -86,10 +98,6 @@ pub(crate) trait Kernel: Copy + Send + Sync {
         let column = |vector| self.secant(reflected, C64::ZERO, self.reflect(signs, vector));
         WideMatrix::new(Matrix::from_columns(column(C64::ONE), column(C64::I)).0, unit * (self.degree() as i32 - 1))
     }
-}
-
-fn power_linear_radius(power: u32, z: [WideReal; 2], tolerance: f64) -> WideReal {
-    WideComplex::from_parts(z[0], z[1]).modulus() * (2.0 * tolerance / f64::from(power - 1)).into()
 }
 
 /// Evaluates `$body` with `$kernel` bound to the [`Kernel`] of a [`Map`]. A typed formula has no
@@ -120,6 +128,14 @@ pub(crate) use with_kernel;
 pub(crate) fn is_analytic(map: &Map) -> bool {
     fn of<K: Kernel>(_: K) -> bool {
         K::ANALYTIC
+    }
+    with_kernel!(map, |kernel| of(kernel), |_formula| false)
+}
+
+/// See [`Kernel::FOLDS`].
+pub(crate) fn has_folds(map: &Map) -> bool {
+    fn of<K: Kernel>(_: K) -> bool {
+        K::FOLDS
     }
     with_kernel!(map, |kernel| of(kernel), |_formula| false)
 }

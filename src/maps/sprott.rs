@@ -1,7 +1,7 @@
 //! The general quadratic map of the plane, with twelve coefficients.
 
 use super::Kernel;
-use crate::number::{Complex, Float, Matrix, Real, WideReal};
+use crate::number::{Complex, Float, Limbs, Matrix, Mill, Real, WideReal};
 
 /// The coefficients in tenths: those of 1, x, x², xy, y and y² in x', then the same in y'.
 #[derive(Clone, Copy)]
@@ -39,6 +39,10 @@ impl Kernel for Sprott {
     #[inline(always)]
     fn step<T: Real>(self, z: Complex<T>, _c: Complex<T>) -> Complex<T> {
         Complex::new(quadratic(&self.0[..6], &z.re, &z.im), quadratic(&self.0[6..], &z.re, &z.im))
+    }
+
+    fn step_in_place(self, z: &mut Limbs, _c: &Limbs, mill: &mut Mill) {
+        mill.quadratic(z, &self.0);
     }
 
     /// A quadratic's mean slope between two points is its slope halfway.

@@ -2,7 +2,7 @@
 
 use super::Grid;
 use crate::maps::multiplier;
-use crate::number::{C64, WideComplex, WideReal};
+use crate::number::{C64, Complex, Float, WideComplex, WideReal};
 use crate::{Map, Point, Scene};
 
 /// For a sample `p` units from the anchor. Only `multiplier` needs more than `seed = p·unit`.
@@ -35,8 +35,15 @@ impl Circle {
     /// The origin, and the factor on the bailout, for the sample at `p`.
     #[inline]
     pub fn at(&self, p: C64) -> (C64, f64) {
-        let change = p.scale(self.drift);
-        (self.origin + change.scale(0.5), (self.lead - change).norm().sqrt())
+        let (origin, lead) = self.moved(p);
+        (origin, lead.norm().sqrt())
+    }
+
+    /// m/2 and 1 − m for the samples at `p`.
+    #[inline(always)]
+    pub fn moved<T: Float>(&self, p: Complex<T>) -> (Complex<T>, Complex<T>) {
+        let change = p.scale(p.re.constant(self.drift));
+        (p.constant(self.origin) + change.scale(p.re.constant(0.5)), p.constant(self.lead) - change)
     }
 }
 
@@ -66,15 +73,15 @@ impl Chart {
     }
 
     /// In units of 2^`exponent`.
-    #[inline]
-    pub fn seed(&self, p: C64) -> C64 {
-        p * (self.linear + p.scale(self.quadratic))
+    #[inline(always)]
+    pub fn seed<T: Float>(&self, p: Complex<T>) -> Complex<T> {
+        p * (p.constant(self.linear) + p.scale(p.re.constant(self.quadratic)))
     }
 
     /// The derivative of [`Self::seed`].
-    #[inline]
-    pub fn seed_slope(&self, p: C64) -> C64 {
-        self.linear + p.scale(2.0 * self.quadratic)
+    #[inline(always)]
+    pub fn seed_slope<T: Float>(&self, p: Complex<T>) -> Complex<T> {
+        p.constant(self.linear) + p.scale(p.re.constant(2.0 * self.quadratic))
     }
 
     /// The largest seed within `units` of the anchor.

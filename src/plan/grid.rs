@@ -1,6 +1,7 @@
 //! Where samples lie.
 
 use crate::Scene;
+use crate::field::Tile;
 use crate::number::{C64, Matrix, WideReal};
 
 /// The samples of a picture, as offsets from the plan's anchor.
@@ -34,11 +35,20 @@ impl Grid {
     }
 
     /// The offset, in units, of a place given in pixels from the centre of pixel (`x`, `y`).
-    #[inline]
+    #[inline(always)]
     pub fn offset(&self, x: u32, y: u32, within: C64) -> C64 {
-        let [width, height] = self.size.map(f64::from);
+        let [width, height] = [f64::from(self.size[0]), f64::from(self.size[1])];
         let place = C64::new(f64::from(x) + 0.5 - width / 2.0, height / 2.0 - f64::from(y) - 0.5);
         self.axes.apply(place + within) + self.middle
+    }
+
+    /// No sample of `tile` has a larger offset.
+    pub fn reach(&self, tile: Tile) -> f64 {
+        let corners = [[0, 0], [tile.width, 0], [0, tile.height], [tile.width, tile.height]];
+        corners
+            .map(|[x, y]| self.offset(tile.x + x, tile.y + y, C64::new(-0.5, 0.5)).modulus())
+            .into_iter()
+            .fold(0.0, f64::max)
     }
 }
 

@@ -7,6 +7,7 @@ mod grid;
 mod planner;
 mod precision;
 mod reference;
+mod shelf;
 
 pub(crate) use chart::Chart;
 pub(crate) use escape::Escape;
@@ -15,7 +16,10 @@ pub(crate) use planner::Planner;
 pub(crate) use precision::Precision;
 pub(crate) use reference::Deep;
 
+use crate::deep::Renormal;
+use crate::field::Sample;
 use crate::number::{C64, Matrix};
+use crate::tally::Tally;
 use crate::{Coloring, Map, Result, Scene};
 use std::sync::Arc;
 
@@ -57,6 +61,14 @@ impl Needs {
     }
 }
 
+/// The samples at the centres of all of a picture's pixels.
+#[derive(Debug)]
+pub(crate) struct Known {
+    pub scene: Scene,
+    pub needs: Needs,
+    pub centres: Vec<Sample>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub map: Map,
@@ -70,6 +82,10 @@ pub(crate) struct Plan {
     /// Whether orbits that repeat may stop early.
     pub shortcuts: bool,
     pub arithmetic: Arithmetic,
+    /// The first layer of the field, if a survey has iterated it.
+    pub known: Option<Arc<Known>>,
+    /// What the engines have done for it.
+    pub tally: Arc<Tally>,
 }
 
 impl Plan {
@@ -84,13 +100,17 @@ impl Plan {
             .max(self.grid.offset(self.grid.size[0], 0, C64::ZERO).modulus());
         let largest_c =
             self.chart.c.modulus() + if self.dynamical { 0.0 } else { self.chart.reach(corner + 2.0).to_f64() };
-        let radius = self.escape.cruising_radius();
-        let never_returns = radius >= 2.0 && (!self.dynamical || largest_c <= radius);
+        let never_returns = self.never_returns(self.escape.cruising_radius());
         match self.map.power() {
             Some(2) if never_returns && largest_c <= Escape::MAX_CRUISING_RADIUS => 4,
             Some(3 | 4) if never_returns && largest_c <= Escape::MAX_CRUISING_RADIUS => 2,
             _ => 1,
         }
+    }
+
+    /// Whether an orbit that has left this radius about 0 is sure to stay out.
+    pub fn never_returns(&self, radius: f64) -> bool {
+        self.map.power().is_some() && radius >= 2.0 && (!self.dynamical || self.chart.c.modulus() <= radius)
     }
 
     /// How near its cycle an orbit must come to count as taken. The cycles of the smallest
@@ -108,6 +128,11 @@ impl Plan {
             // The return would be exact for a c much nearer than the next pixel.
             (true, false) => self.chart.reach(self.grid.axes.gains().0 / 4096.0).to_f64().min(1e-6),
         }
+    }
+
+    /// The same for a minibrot's own loop, in its units.
+    pub fn renormal_tolerance(&self, renormal: &Renormal) -> f64 {
+        (self.chart.reach(self.grid.axes.gains().0 / 4096.0) * renormal.c_gain.modulus()).to_f64().min(1e-6)
     }
 
     pub fn format_name(&self) -> &'static str {
@@ -157,7 +182,19 @@ impl Plan {
         arithmetic: Arithmetic,
     ) -> Self {
         let (map, dynamical, escape) = (scene.map.clone(), scene.parameter().is_some(), Escape::new(scene));
-        Self { map, dynamical, grid, chart, escape, limit, needs, shortcuts: true, arithmetic }
+        Self {
+            map,
+            dynamical,
+            grid,
+            chart,
+            escape,
+            limit,
+            needs,
+            shortcuts: true,
+            arithmetic,
+            known: None,
+            tally: Arc::default(),
+        }
     }
 
     /// For a square of `side` samples that are `step` pixels apart. `corner` is the top left one, in
@@ -166,7 +203,7 @@ impl Plan {
         let middle = corner + C64::new(1.0, -1.0).scale(step * f64::from(side - 1) / 2.0);
         let (axes, middle) =
             (Matrix(self.grid.axes.0.map(|entry| entry * step)), self.grid.axes.apply(middle) + self.grid.middle);
-        Self { grid: Grid { size: [side; 2], axes, middle, ..self.grid.clone() }, ..self.clone() }
+        Self { grid: Grid { size: [side; 2], axes, middle, ..self.grid.clone() }, known: None, ..self.clone() }
     }
 }
 

@@ -1,8 +1,10 @@
 //! Plans for one picture after another.
 
 use super::reference::{Deep, inner_radius, orbit_spec};
-use super::{Plan, Request};
-use crate::deep::{Orbit, SkipTable};
+use super::shelf::Shelf;
+use super::{Known, Plan, Request};
+use crate::deep::{Orbit, OrbitSpec, SkipTable};
+use crate::number::with_helper;
 use crate::timings::{Part, Timings};
 use crate::{Progress, Result, Scene};
 use std::sync::Arc;
@@ -19,6 +21,9 @@ pub(crate) struct Planner {
     pub reuse: bool,
     /// Turns off skips and cycle detection, for measuring and checking them.
     pub no_shortcuts: bool,
+    /// What the last survey found of the picture itself.
+    pub known: Option<Arc<Known>>,
+    pub shelf: Shelf,
     pub timings: Timings,
 }
 
@@ -28,18 +33,32 @@ impl Planner {
             Some(plan) => plan,
             None => Plan::perturbed(scene, request, self.reference(scene, request.limit, progress)?),
         };
-        Ok(Plan { shortcuts: !self.no_shortcuts, ..plan })
+        let is_same = request.size == scene.size && Some(request.limit) == scene.iterations;
+        let known = self.known.clone().filter(|known| is_same && known.scene == *scene);
+        Ok(Plan { shortcuts: !self.no_shortcuts, known, ..plan })
+    }
+
+    fn orbit(&mut self, spec: OrbitSpec, progress: &dyn Progress) -> Result<Arc<Orbit>> {
+        self.timings.time(Part::Reference, || {
+            if let Some(orbit) = self.shelf.find(&spec) {
+                return Ok(Arc::new(orbit));
+            }
+            let orbit = Arc::new(with_helper(spec.bits, || Orbit::compute(spec, progress))?);
+            self.shelf.offer(&orbit);
+            Ok(orbit)
+        })
     }
 
     fn reference(&mut self, scene: &Scene, limit: u32, progress: &dyn Progress) -> Result<Arc<Deep>> {
-        let wanted = orbit_spec(scene, limit, 0);
+        let mut wanted = orbit_spec(scene, limit, 0);
+        wanted.abridged &= !self.no_shortcuts;
         let serves = |deep: &Deep| {
             deep.orbit.covers(limit) && deep.orbit_strain(scene).is_some_and(|strain| strain <= MAX_STRAIN)
         };
         let kept = self.kept.take().filter(|deep| deep.orbit.is_result_of(&wanted) || self.reuse && serves(deep));
         let orbit = match &kept {
             Some(deep) => deep.orbit.clone(),
-            None => Arc::new(self.timings.time(Part::Reference, || Orbit::compute(wanted, progress))?),
+            None => self.orbit(wanted, progress)?,
         };
         let inner_radius = inner_radius(scene, &orbit.spec.anchor);
         let deep = match kept.filter(|deep| deep.table.inner_radius == inner_radius) {

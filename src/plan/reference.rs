@@ -68,7 +68,7 @@ fn extents(scene: &Scene, anchor: &Point) -> (WideReal, Option<f64>, f64) {
 
 /// For an orbit of the view's centre that is good for `headroom` more halvings of the span.
 pub(super) fn orbit_spec(scene: &Scene, limit: u32, headroom: i32) -> OrbitSpec {
-    let (reach, _, radius) = extents(scene, &scene.view.center);
+    let (reach, inner_radius, radius) = extents(scene, &scene.view.center);
     let reach = reach * WideReal::pow2(-headroom);
     let (least, most) = scene.view.axes().gains();
     let depth = (-reach.log2() + (most / least).log2()).max(0.0).ceil() as usize;
@@ -82,5 +82,7 @@ pub(super) fn orbit_spec(scene: &Scene, limit: u32, headroom: i32) -> OrbitSpec 
         reach,
         limit,
         radius,
+        // A gap would hide where samples leave circles that differ.
+        abridged: inner_radius.is_none(),
     }
 }

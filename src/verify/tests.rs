@@ -121,6 +121,10 @@ fn awkward_centres_give_the_right_picture() {
         "julia=-2 center=2 span=1e-40 bailout=2",
         "center=i span=1e-40 size=33x19",
         "center=-1.7548776662466927 span=0.004",
+        // These orbits lie on a fold.
+        "map=burning-ship center=-1.9 span=1e-40",
+        "map=burning-ship center=-1.62 span=1e-30 rotate=30",
+        "map=burning-ship julia=-1.9 center=0.3 span=1e-40",
         "julia=-1 center=0 span=1e-40",
         "julia=0.2501 center=0 span=2.4",
         "julia=3+4i",

@@ -1,0 +1,96 @@
+// The state of a perturbed sample: an offset z from point `at` of the reference orbit.
+
+struct Walker {
+    z: vec2<f32>,
+    slope_x: vec2<f32>,
+    slope_y: vec2<f32>,
+    // Brent's cycle search: an earlier z and `at`, replaced each time n has grown by half.
+    saved: vec2<f32>,
+    z_exponent: i32,
+    slope_exponent: i32,
+    saved_exponent: i32,
+    at: u32,
+    n: u32,
+    saved_at: u32,
+    saved_n: u32,
+    status: u32,
+    // The `size_key` of how far z moves from one sample to the next, for `dash`. It errs low.
+    footprint: i32,
+}
+
+@group(0) @binding(4) var<storage, read_write> states: array<Walker>;
+
+// Unfinished: in a minibrot's own loop, at the opening, or next to be moved by `stride`, `sprint` or `dash`.
+const CIRCLING: u32 = 0u;
+const OPENING: u32 = 1u;
+const STRIDING: u32 = 2u;
+const SPRINTING: u32 = 3u;
+const DASHING: u32 = 4u;
+// Within a stride: just moved to the start of the reference's loop, whose point is yet to be read.
+const LOOPING: u32 = 5u;
+// Finished.
+const ESCAPED: u32 = 6u;
+const PERIODIC: u32 = 7u;
+const AT_LIMIT: u32 = 8u;
+
+var<private> walker: Walker;
+var<private> chart: Chart;
+// The offset of c.
+var<private> c: Wide;
+// Done in this dispatch, in direct steps.
+var<private> work: u32;
+
+fn offset() -> Wide {
+    return Wide(splat(walker.z), walker.z_exponent);
+}
+
+fn whole_c() -> Complex {
+    return add(add(splat(params.anchor[1].zw), over(c, 0)), splat(params.anchor[0].zw));
+}
+
+// Multiplies the footprint by a number with this key.
+fn magnify(key: i32) {
+    walker.footprint = clamp(walker.footprint + max(key, -MOST_KEY), -MOST_KEY, 1600);
+}
+
+fn steps_left(most: u32) -> u32 {
+    return min(most, params.limit - min(walker.n, params.limit));
+}
+
+fn parts(z: Complex) -> vec2<f32> {
+    return vec2(z.re, z.im);
+}
+
+fn set_offset(z: Wide) {
+    // An offset that only shrinks would never repeat.
+    let vanished = DYNAMICAL && z.exponent < params.vanishing_exponent;
+    walker.z = select(parts(z.mantissa), vec2(), vanished);
+    walker.z_exponent = select(z.exponent, ZERO_EXPONENT, vanished);
+}
+
+// Sets the slopes to a·2^a_exponent + b·2^b_exponent.
+fn set_slopes(a: Slopes, a_exponent: i32, b: Slopes, b_exponent: i32) {
+    let exponent = select(max(a_exponent, b_exponent), a_exponent, DYNAMICAL);
+    let factors = vec2(pow2(a_exponent - exponent), select(pow2(b_exponent - exponent), 0.0, DYNAMICAL));
+    let x = add(scale(a.x, factors.x), scale(b.x, factors.y));
+    let y = pick(Complex(), add(scale(a.y, factors.x), scale(b.y, factors.y)), COLUMNS > 1u);
+    let size = widen(Complex(extent(x), extent(y)), exponent);
+    let rescale = pow2(min(exponent - size.exponent, 126));
+    walker.slope_x = parts(x) * rescale;
+    walker.slope_y = parts(y) * rescale;
+    walker.slope_exponent = size.exponent;
+}
+
+fn plain_slopes() -> Slopes {
+    let factor = pow2(min(walker.slope_exponent, 120));
+    return Slopes(splat(walker.slope_x * factor), splat(walker.slope_y * factor));
+}
+
+fn remember() {
+    if SHORTCUTS && walker.n - walker.saved_n >= walker.saved_n / 2u {
+        walker.saved = walker.z;
+        walker.saved_exponent = walker.z_exponent;
+        walker.saved_at = walker.at;
+        walker.saved_n = walker.n;
+    }
+}

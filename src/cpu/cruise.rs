@@ -1,0 +1,313 @@
+//! The direct loop in `f64`.
+//!
+//! All samples take a leg of several steps together. Those that have left their circle by its end go
+//! back to its start, and are stepped again with care. The rest are packed together and go on.
+
+use super::batch::Batch;
+use super::lanes::{ComplexLanes, Lanes, WIDTH, slope_columns};
+use super::pack::{AGE, C, INDEX, Pack, Packet, Z};
+use crate::Result;
+use crate::maps::Kernel;
+use crate::number::{C64, Complex, Real};
+use crate::tally::Effort;
+use fearless_simd::{mask64x8, prelude::*};
+
+/// Brent's cycle search: a point of the orbit, replaced each time n has grown by half.
+const SAVED: usize = 6;
+/// The escape circle.
+const ORIGIN: usize = 8;
+const SQUARED_RADIUS: usize = 10;
+/// The derivative of c along the real axis, and the two columns of that of z.
+const SOURCE: usize = 11;
+const SLOPES: [usize; 2] = [13, 15];
+
+/// Rows where no orbit comes back into its circle, so that a leg is tested at its end alone; where
+/// each step is tested; and where there is a derivative as well.
+const LEAN: usize = 8;
+const WATCHED: usize = 11;
+const SLOPED: usize = 17;
+
+/// Cycles are looked for after each leg, and most have a period that divides this.
+const LEG: u32 = 12;
+/// Legs double in length after this many steps, when few samples leave in any one.
+const SETTLED: u32 = 240;
+const STEPS_PER_REPORT: u64 = 1 << 22;
+
+/// What all samples of a loop share.
+#[derive(Clone, Copy)]
+pub(super) struct Course {
+    pub limit: u32,
+    /// An orbit that comes back this close to an earlier point is periodic.
+    pub tolerance: f64,
+    /// The radius of every sample's circle, if all are about 0 and no orbit comes back into them.
+    pub final_radius: Option<f64>,
+    pub slope: bool,
+}
+
+/// The starts of a packet of samples.
+pub(super) struct Entry<S: Simd> {
+    pub z: ComplexLanes<S>,
+    pub c: ComplexLanes<S>,
+    /// The derivatives of z and of c along the real axis. Those along the other are i times these.
+    pub slope: ComplexLanes<S>,
+    pub source: ComplexLanes<S>,
+    pub origin: ComplexLanes<S>,
+    pub squared_radius: Lanes<S>,
+}
+
+/// A sample at its first point beyond its circle.
+pub(super) struct Leaver {
+    pub index: usize,
+    pub n: f64,
+    pub z: C64,
+    pub c: C64,
+    pub slopes: [C64; 2],
+}
+
+/// Iterates a sample for each of the `points`, which `enter` turns into starts. Shows `leave` each that
+/// leaves its circle, perhaps a little past the limit, and returns the indices of those seen to repeat.
+#[inline(always)]
+pub(super) fn run<S: Simd, K: Kernel>(
+    (simd, kernel): (S, K),
+    batch: Batch<'_>,
+    course: Course,
+    points: &[C64],
+    enter: impl Fn(ComplexLanes<S>) -> Entry<S>,
+    leave: impl FnMut(Leaver),
+) -> Result<Vec<usize>> {
+    match (course.slope, course.final_radius) {
+        (false, Some(_)) => Cruise::<S, K, LEAN> { simd, kernel, course }.run(batch, points, enter, leave),
+        (false, None) => Cruise::<S, K, WATCHED> { simd, kernel, course }.run(batch, points, enter, leave),
+        (true, _) => Cruise::<S, K, SLOPED> { simd, kernel, course }.run(batch, points, enter, leave),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Cruise<S, K, const ROWS: usize> {
+    simd: S,
+    kernel: K,
+    course: Course,
+}
+
+/// The part of a packet that a step changes.
+#[derive(Clone, Copy)]
+struct State<S: Simd> {
+    z: ComplexLanes<S>,
+    slopes: [ComplexLanes<S>; 2],
+}
+
+impl<S: Simd, K: Kernel, const ROWS: usize> Cruise<S, K, ROWS> {
+    const COLUMNS: usize = slope_columns::<K>(ROWS == SLOPED);
+
+    fn run(
+        self,
+        batch: Batch<'_>,
+        points: &[C64],
+        enter: impl Fn(ComplexLanes<S>) -> Entry<S>,
+        mut leave: impl FnMut(Leaver),
+    ) -> Result<Vec<usize>> {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (mut pack, mut leaving) = (self.pack(points, enter), Pack::default());
+                let (mut marks, mut periodic, mut effort) = (Vec::new(), Vec::new(), Effort::default());
+                let (mut n, mut save_at) = (0, 0);
+                while !pack.is_empty() && n < self.course.limit {
+                    let (length, saves) = (if n < SETTLED { LEG } else { 2 * LEG }, n >= save_at);
+                    marks.resize(pack.packets.len(), 0);
+                    // Enough independent vectors to hide a step's latency, and few enough for the registers.
+                    let abreast = match (ROWS, S::f64s::LEN >= WIDTH) {
+                        (LEAN, true) => self.legs::<4>(&mut pack.packets, &mut marks, length, saves),
+                        (LEAN, false) | (_, true) => self.legs::<2>(&mut pack.packets, &mut marks, length, saves),
+                        _ => 0,
+                    };
+                    self.legs::<1>(&mut pack.packets[abreast..], &mut marks[abreast..], length, saves);
+                    effort.steps += pack.len() as u64 * u64::from(length);
+
+                    // Neighbours mostly leave together, and then need not be packed again.
+                    for place in (0..pack.len() / WIDTH).rev() {
+                        if marks[place] == u8::MAX && pack.packets[place].0[AGE] == [0.0; WIDTH] {
+                            self.follow_out(&mut pack.packets[place], WIDTH, n..n + length, &mut leave);
+                            let last_whole = pack.len() / WIDTH - 1;
+                            marks[place] = marks[last_whole];
+                            marks.swap_remove(last_whole);
+                            pack.remove_packet(place);
+                        }
+                    }
+                    leaving.clear();
+                    pack.sift(
+                        #[inline(always)]
+                        |packet, _| marks[packet].into(),
+                        #[inline(always)]
+                        |member| {
+                            if member.0[AGE] == 0.0 {
+                                leaving.push(member)
+                            } else {
+                                periodic.push(member.index())
+                            }
+                            true
+                        },
+                    );
+                    let count = leaving.len();
+                    for (place, packet) in leaving.packets.iter_mut().enumerate() {
+                        self.follow_out(packet, WIDTH.min(count - place * WIDTH), n..n + length, &mut leave);
+                    }
+                    n += length;
+                    save_at = if saves { n.saturating_add(n / 2) } else { save_at };
+                    if effort.steps >= STEPS_PER_REPORT {
+                        batch.report(std::mem::take(&mut effort))?;
+                    }
+                }
+                batch.report(effort).map(|()| periodic)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn pack(self, points: &[C64], enter: impl Fn(ComplexLanes<S>) -> Entry<S>) -> Pack<ROWS> {
+        let mut packets = Vec::with_capacity(points.len().div_ceil(WIDTH));
+        for first in (0..points.len()).step_by(WIDTH) {
+            let (mut packet, last) = (Packet([[0.0; WIDTH]; ROWS]), points.len() - 1);
+            let chunk = match points[first..].first_chunk::<WIDTH>() {
+                Some(chunk) => *chunk,
+                None => std::array::from_fn(|lane| points[last.min(first + lane)]),
+            };
+            for (lane, point) in chunk.into_iter().enumerate() {
+                (packet.0[Z][lane], packet.0[Z + 1][lane]) = (point.re, point.im);
+                packet.0[INDEX][lane] = f64::from(first as i32) + f64::from(lane as i32);
+            }
+            let Entry { z, c, slope, source, origin, squared_radius } = enter(packet.load(self.simd, Z));
+            packet.store(Z, z);
+            packet.store(C, c);
+            if ROWS >= WATCHED {
+                packet.store(ORIGIN, origin);
+                squared_radius.0.store_array(&mut packet.0[SQUARED_RADIUS]);
+            }
+            if ROWS == SLOPED {
+                packet.store(SOURCE, source);
+                packet.store(SLOPES[0], slope);
+                packet.store(SLOPES[1], Complex::new(-slope.im, slope.re));
+            }
+            packets.push(packet);
+        }
+        Pack::of(packets, points.len())
+    }
+
+    #[inline(always)]
+    fn load(self, packet: &Packet<ROWS>) -> State<S> {
+        let z = packet.load(self.simd, Z);
+        let mut state = State { z, slopes: [z; 2] };
+        for (slope, row) in state.slopes.iter_mut().zip(SLOPES).take(Self::COLUMNS) {
+            *slope = packet.load(self.simd, row);
+        }
+        state
+    }
+
+    /// Of the lanes that `mask` marks.
+    #[inline(always)]
+    fn store(self, packet: &mut Packet<ROWS>, mask: mask64x8<S>, state: State<S>) {
+        for (row, value) in [(Z, state.z), (SLOPES[0], state.slopes[0]), (SLOPES[1], state.slopes[1])]
+            .into_iter()
+            .take(1 + Self::COLUMNS)
+        {
+            let mut stored = packet.load(self.simd, row);
+            stored.update(mask, value);
+            packet.store(row, stored);
+        }
+    }
+
+    #[inline(always)]
+    fn step(self, packet: &Packet<ROWS>, mut state: State<S>) -> State<S> {
+        for column in 0..Self::COLUMNS {
+            let source = packet.load(self.simd, SOURCE);
+            let source = if column == 0 { source } else { Complex::new(-source.im, source.re) };
+            state.slopes[column] = self.kernel.tangent(state.z, state.slopes[column]) + source;
+        }
+        State { z: self.kernel.step(state.z, packet.load(self.simd, C)), ..state }
+    }
+
+    /// An orbit that has overflowed is not.
+    #[inline(always)]
+    fn is_inside(self, packet: &Packet<ROWS>, z: ComplexLanes<S>) -> mask64x8<S> {
+        if ROWS == LEAN {
+            return z.norm().0.simd_le(self.course.final_radius.unwrap_or(0.0).powi(2));
+        }
+        (z - packet.load(self.simd, ORIGIN)).norm().0.simd_le(Lanes::load(self.simd, &packet.0[SQUARED_RADIUS]).0)
+    }
+
+    /// Takes a leg with each whole set of `ABREAST` packets, and returns how many packets that was.
+    /// The samples that have left stay at the leg's start, and those that repeat get an age. Both are marked.
+    #[inline(always)]
+    fn legs<const ABREAST: usize>(
+        self,
+        packets: &mut [Packet<ROWS>],
+        marks: &mut [u8],
+        length: u32,
+        saves: bool,
+    ) -> usize {
+        let (simd, done) = (self.simd, packets.len() / ABREAST * ABREAST);
+        for (packets, marks) in packets.as_chunks_mut::<ABREAST>().0.iter_mut().zip(marks.as_chunks_mut::<ABREAST>().0)
+        {
+            let (mut states, mut inside) = ([self.load(&packets[0]); ABREAST], [mask64x8::splat(simd, true); ABREAST]);
+            for at in 0..ABREAST {
+                states[at] = self.load(&packets[at]);
+                if saves {
+                    packets[at].store(SAVED, states[at].z);
+                }
+            }
+            for _ in 0..length {
+                for at in 0..ABREAST {
+                    if ROWS > LEAN {
+                        inside[at] &= self.is_inside(&packets[at], states[at].z);
+                    }
+                    states[at] = self.step(&packets[at], states[at]);
+                }
+            }
+            for at in 0..ABREAST {
+                let (packet, state) = (&mut packets[at], states[at]);
+                let (inside, gap) = (inside[at] & self.is_inside(packet, state.z), state.z - packet.load(simd, SAVED));
+                let returned = inside & (gap.re.abs() + gap.im.abs()).0.simd_le(self.course.tolerance);
+                self.store(packet, inside, state);
+                returned.select(Lanes::splat(simd, 1.0).0, Lanes::splat(simd, 0.0).0).store_array(&mut packet.0[AGE]);
+                marks[at] = (returned | !inside).to_bitmask() as u8;
+            }
+        }
+        done
+    }
+
+    /// Takes the first `count` samples of `packet` along a `leg` again, to their first points outside.
+    #[inline(always)]
+    fn follow_out(
+        self,
+        packet: &mut Packet<ROWS>,
+        count: usize,
+        leg: std::ops::Range<u32>,
+        leave: &mut impl FnMut(Leaver),
+    ) {
+        let (mut state, mut age) = (self.load(packet), Lanes::splat(self.simd, leg.start.into()).0);
+        // Only what is stored waits for the tests, so the steps follow each other without delay.
+        let mut inside = self.is_inside(packet, state.z);
+        for _ in leg {
+            state = self.step(packet, state);
+            self.store(packet, inside, state);
+            age = inside.select(age + 1.0, age);
+            inside &= self.is_inside(packet, state.z);
+            if !inside.any_true() {
+                break;
+            }
+        }
+        age.store_array(&mut packet.0[AGE]);
+        for lane in 0..count.min(WIDTH) {
+            let member = packet.member(lane);
+            let slopes =
+                if Self::COLUMNS > 0 { [member.complex(SLOPES[0]), member.complex(SLOPES[1])] } else { [C64::ZERO; 2] };
+            leave(Leaver {
+                index: member.index(),
+                n: member.0[AGE],
+                z: member.complex(Z),
+                c: member.complex(C),
+                slopes,
+            });
+        }
+    }
+}

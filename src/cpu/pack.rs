@@ -1,0 +1,139 @@
+//! Samples packed for SIMD, each a column of `ROWS` numbers.
+
+use super::lanes::{ComplexLanes, Lanes, WIDTH, set_lanes};
+use crate::number::C64;
+use fearless_simd::prelude::*;
+
+/// Where the values that every loop has are among a sample's rows. Complex values take two.
+pub(super) const Z: usize = 0;
+pub(super) const C: usize = 2;
+/// Iterations done, less those that the loop counts for all its samples at once.
+pub(super) const AGE: usize = 4;
+/// The sample's place in its batch.
+pub(super) const INDEX: usize = 5;
+
+/// One sample, taken out of its packet.
+#[derive(Clone, Copy)]
+pub(super) struct Member<const ROWS: usize>(pub [f64; ROWS]);
+
+impl<const ROWS: usize> Member<ROWS> {
+    #[inline]
+    pub fn complex(&self, row: usize) -> C64 {
+        C64::new(self.0[row], self.0[row + 1])
+    }
+
+    #[inline]
+    pub fn set_complex(&mut self, row: usize, z: C64) {
+        (self.0[row], self.0[row + 1]) = (z.re, z.im);
+    }
+
+    #[inline(always)]
+    pub fn index(&self) -> usize {
+        // The low bits of this sum are the whole number, and cost less than a cast.
+        (self.0[INDEX] + (1u64 << 52) as f64).to_bits() as u32 as usize
+    }
+}
+
+/// [`WIDTH`] samples, one in each column.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Packet<const ROWS: usize>(pub [[f64; WIDTH]; ROWS]);
+
+impl<const ROWS: usize> Packet<ROWS> {
+    #[inline(always)]
+    pub fn member(&self, lane: usize) -> Member<ROWS> {
+        Member(std::array::from_fn(|row| self.0[row][lane]))
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, row: usize) -> ComplexLanes<S> {
+        ComplexLanes::new(Lanes::load(simd, &self.0[row]), Lanes::load(simd, &self.0[row + 1]))
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, row: usize, z: ComplexLanes<S>) {
+        z.re.0.store_array(&mut self.0[row]);
+        z.im.0.store_array(&mut self.0[row + 1]);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Pack<const ROWS: usize> {
+    /// Spare columns of the last packet repeat a real sample, so passes need no mask.
+    pub packets: Vec<Packet<ROWS>>,
+    len: usize,
+}
+
+impl<const ROWS: usize> Pack<ROWS> {
+    pub fn of(packets: Vec<Packet<ROWS>>, len: usize) -> Self {
+        Self { packets, len }
+    }
+
+    /// Of a whole one. The last whole packet takes its place, and a partial one takes that of the last.
+    #[inline(always)]
+    pub fn remove_packet(&mut self, place: usize) {
+        self.len -= WIDTH;
+        self.packets[place] = self.packets[self.len / WIDTH];
+        self.packets.swap_remove(self.len / WIDTH);
+    }
+
+    pub fn clear(&mut self) {
+        self.packets.clear();
+        self.len = 0;
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline(always)]
+    pub fn member(&self, place: usize) -> Member<ROWS> {
+        self.packets[place / WIDTH].member(place % WIDTH)
+    }
+
+    #[inline(always)]
+    fn set(&mut self, place: usize, member: &Member<ROWS>) {
+        for (row, value) in self.packets[place / WIDTH].0.iter_mut().zip(member.0) {
+            row[place % WIDTH] = value;
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, member: &Member<ROWS>) {
+        if self.len.is_multiple_of(WIDTH) {
+            let mut rows = [[0.0; WIDTH]; ROWS];
+            rows.iter_mut().zip(member.0).for_each(|(row, value)| *row = [value; WIDTH]);
+            self.packets.push(Packet(rows));
+        } else {
+            self.set(self.len, member);
+        }
+        self.len += 1;
+    }
+
+    /// Shows `leaves` each sample that `marks` picks from a numbered packet, and removes those for which it returns true.
+    #[inline(always)]
+    pub fn sift(&mut self, marks: impl Fn(usize, &Packet<ROWS>) -> u64, mut leaves: impl FnMut(&Member<ROWS>) -> bool) {
+        let before = self.len;
+        // Backwards, so that the sample which fills a gap has been seen already.
+        for packet in (0..self.packets.len()).rev() {
+            let real_lanes = (1 << (before - packet * WIDTH).min(WIDTH)) - 1;
+            for lane in set_lanes(marks(packet, &self.packets[packet]) & real_lanes) {
+                let place = packet * WIDTH + lane;
+                if leaves(&self.member(place)) {
+                    self.len -= 1;
+                    self.set(place, &self.member(self.len));
+                }
+            }
+        }
+        if self.len < before {
+            self.packets.truncate(self.len.div_ceil(WIDTH));
+            for spare in self.len..self.len.next_multiple_of(WIDTH) {
+                self.set(spare, &self.member(self.len - 1));
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The loop near a minibrot, which takes a period in each step. The twin of `shaders/iterate/renormal.wgsl`.
+
+use super::batch::Batch;
+use super::cruise::{self, Course, Entry, Leaver};
+use crate::Result;
+use crate::deep::Renormal;
+use crate::field::Sample;
+use crate::maps::Kernel;
+use crate::number::{C64, Real, WideComplex, WideReal};
+use fearless_simd::Simd;
+
+pub(super) struct Renormalised {
+    /// Those that have got too far out for the loop, with n in periods and z in the minibrot's units.
+    pub leavers: Vec<Leaver>,
+    /// The indices of those that it does not suit.
+    pub others: Vec<usize>,
+}
+
+/// Marks the `samples` that repeat.
+pub(super) fn iterate<S: Simd, K: Kernel>(
+    simd: S,
+    kernel: K,
+    batch: Batch<'_>,
+    renormal: &Renormal,
+    samples: &mut [Sample],
+) -> Result<Renormalised> {
+    let (plan, Renormal { c_gain, c_shift, radius, .. }) = (batch.plan, *renormal);
+    let course = Course {
+        limit: plan.limit / renormal.period + 1,
+        tolerance: plan.renormal_tolerance(renormal),
+        final_radius: Some(radius),
+        slope: plan.needs.slope,
+    };
+    let (mut indices, mut points, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    // Most views that have a minibrot are far wider than it, and most of their batches miss it.
+    let c_at = |offset: C64| c_gain * WideComplex::of(plan.chart.seed(offset), plan.chart.exponent) + c_shift;
+    let spread = batch.offsets.iter().map(|&offset| (offset - batch.offsets[0]).extent()).fold(0.0, f64::max);
+    let slope = c_gain * WideComplex::of(plan.chart.seed_slope(plan.grid.middle), plan.chart.exponent);
+    let nearest = c_at(batch.offsets[0]).modulus() - slope.modulus() * (2.0 * spread).into();
+    for (index, &offset) in batch.offsets.iter().enumerate() {
+        let c = (nearest < WideReal::pow2(Renormal::C_EXPONENT + 1)).then(|| c_at(offset));
+        let is_linear = || WideComplex::of(plan.chart.seed(offset), plan.chart.exponent).modulus() < renormal.c_radius;
+        match c.filter(|c| c.exponent < Renormal::C_EXPONENT && is_linear()) {
+            Some(c) => {
+                indices.push(index);
+                points.push(c.over(0));
+            }
+            None => others.push(index),
+        }
+    }
+    let (mut leavers, source) = (Vec::new(), slope.over(0));
+    let periodic = cruise::run(
+        (simd, kernel),
+        batch,
+        course,
+        &points,
+        #[inline(always)]
+        |c| {
+            let (zero, squared_radius) = (c.constant(C64::ZERO), c.re.constant(radius * radius));
+            Entry { z: zero, c, slope: zero, source: c.constant(source), origin: zero, squared_radius }
+        },
+        |leaver| leavers.push(Leaver { index: indices[leaver.index], ..leaver }),
+    )?;
+    periodic.into_iter().for_each(|place| samples[indices[place]] = Sample::PERIODIC);
+    Ok(Renormalised { leavers, others })
+}

@@ -1,0 +1,99 @@
+//! A reference orbit as bytes, so that a costly one need be computed only once.
+//!
+//! The bytes are a cache and not a format. They hold a checksum over themselves and over all that
+//! decides the orbit, the program's version included, and anything else is passed over.
+
+use super::orbit::{Detail, End, Gap, Orbit, OrbitSpec};
+use crate::number::{C64, Wide};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+/// Raised with any change to what is stored, or to what it means.
+const LAYOUT: u32 = 1;
+
+fn checksum(spec: &OrbitSpec, bytes: &[u8]) -> [u8; 8] {
+    let mut hasher = DefaultHasher::new();
+    // The limit is among the numbers, since an orbit that ends by itself serves any.
+    let spec = format!("{:?}", OrbitSpec { limit: 0, ..spec.clone() });
+    (env!("CARGO_PKG_VERSION"), LAYOUT, spec, bytes).hash(&mut hasher);
+    hasher.finish().to_le_bytes()
+}
+
+/// Writes or reads each number of an orbit in turn, so that the two cannot get out of step.
+trait Tape {
+    fn number(&mut self, number: &mut f64);
+
+    fn whole<T: Copy + Into<f64> + TryFrom<i64>>(&mut self, whole: &mut T) {
+        let mut number = (*whole).into();
+        self.number(&mut number);
+        *whole = T::try_from(number as i64).unwrap_or(*whole);
+    }
+
+    fn wide<const N: usize>(&mut self, wide: &mut Wide<N>) {
+        wide.mantissa.iter_mut().for_each(|part| self.number(part));
+        self.whole(&mut wide.exponent);
+    }
+
+    fn point(&mut self, C64 { re, im }: &mut C64) {
+        self.number(re);
+        self.number(im);
+    }
+
+    fn list<T: Clone>(&mut self, list: &mut Vec<T>, blank: T, each: impl Fn(&mut Self, &mut T)) {
+        let mut len = list.len() as u32;
+        self.whole(&mut len);
+        list.resize(len as usize, blank);
+        list.iter_mut().for_each(|item| each(self, item));
+    }
+
+    fn orbit(&mut self, Orbit { spec, points, detail_of, details, gaps, start, ends, c }: &mut Orbit) {
+        self.whole(&mut spec.limit);
+        self.whole(start);
+        self.point(c);
+        self.list(points, C64::ZERO, Self::point);
+        self.list(detail_of, 0, Self::whole);
+        self.list(details, Detail { parts: [Wide::ZERO; 2], room: Wide::ZERO }, |tape, Detail { parts, room }| {
+            parts.iter_mut().chain([room]).for_each(|number| tape.wide(number));
+        });
+        self.list(gaps, Gap::after(0, Wide::ZERO), |tape, Gap { from, steps, a, b, error, radius }| {
+            [from, steps].into_iter().for_each(|whole| tape.whole(whole));
+            [a, b].into_iter().for_each(|factor| tape.wide(factor));
+            tape.number(error);
+            tape.wide(radius);
+        });
+        for End { index, steps, next, tail, cut_short } in ends {
+            let mut flag = u32::from(*cut_short);
+            [index, steps, next, &mut flag].into_iter().for_each(|whole| self.whole(whole));
+            self.wide(tail);
+            *cut_short = flag == 1;
+        }
+    }
+}
+
+impl Tape for Vec<u8> {
+    fn number(&mut self, number: &mut f64) {
+        self.extend(number.to_le_bytes());
+    }
+}
+
+impl Tape for std::slice::Iter<'_, [u8; 8]> {
+    fn number(&mut self, number: &mut f64) {
+        *number = self.next().map_or(0.0, |bytes| f64::from_le_bytes(*bytes));
+    }
+}
+
+impl Orbit {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        bytes.orbit(&mut self.clone());
+        bytes.extend(checksum(&self.spec, &bytes));
+        bytes
+    }
+
+    /// `None` unless the bytes are whole, and of the very orbit that `spec` would give.
+    pub fn from_bytes(spec: &OrbitSpec, bytes: &[u8]) -> Option<Self> {
+        let (numbers, _) = bytes.split_last_chunk().filter(|(numbers, sum)| **sum == checksum(spec, numbers))?;
+        let mut orbit = Self::empty(spec.clone());
+        numbers.as_chunks().0.iter().orbit(&mut orbit);
+        orbit.is_result_of(spec).then_some(orbit)
+    }
+}

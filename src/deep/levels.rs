@@ -1,0 +1,110 @@
+//! Linear skips from all along the orbit, for the maps that are not analytic.
+//!
+//! A step is least linear where the reference passes close to the critical point. So skips run from
+//! just after one such dip to the next, and the dips themselves are stepped exactly. Each level of
+//! the table keeps only the dips that are deeper than their neighbours in the level below. Near a
+//! minibrot the survivors are a period apart, and one exact step and one skip cover the period.
+
+use super::orbit::Orbit;
+use super::run::Run;
+use super::skip::Skip;
+use crate::maps::Kernel;
+use crate::number::WideReal;
+use crate::{Progress, Result};
+use rayon::prelude::*;
+
+/// Few samples are nearer the anchor than this share of the least view that the orbit is for.
+const NEAREST: f64 = 1.0 / 64.0;
+/// Where dips get steadily deeper or shallower, every so many is kept all the same.
+const MAX_FAN_OUT: usize = 4;
+/// Shorter skips save less than they cost.
+const MIN_LENGTH: u32 = 3;
+/// Levels with more skips than this are left out, which bounds the table's memory.
+const MAX_LEVEL_SKIPS: usize = 600_000;
+
+/// Each skip of the orbit from index `from` on, with the index that it starts at.
+pub(super) fn skips<K: Kernel>(
+    kernel: K,
+    orbit: &Orbit,
+    inner_radius: Option<f64>,
+    from: u32,
+    progress: &dyn Progress,
+) -> Result<Vec<(u32, Skip)>> {
+    let indices: Vec<u32> = (from..=orbit.end_after(from)).collect();
+    let on_fold = K::FOLDS && indices.iter().all(|&index| orbit.parts(index as usize)[1].is_zero());
+    Builder { kernel, orbit, inner_radius, on_fold }.levels(&indices, progress)
+}
+
+struct Builder<'a, K> {
+    kernel: K,
+    orbit: &'a Orbit,
+    inner_radius: Option<f64>,
+    /// Whether the whole orbit lies on the fold along the real axis.
+    on_fold: bool,
+}
+
+impl<K: Kernel> Builder<'_, K> {
+    fn levels(&self, indices: &[u32], progress: &dyn Progress) -> Result<Vec<(u32, Skip)>> {
+        let (mut found, mut dips) = (Vec::new(), self.deeper_dips(indices));
+        while dips.len() > MAX_LEVEL_SKIPS {
+            dips = self.deeper_dips(&dips);
+        }
+        // `runs[i]` goes from just after `dips[i]` to `dips[i + 1]`.
+        let whole_run = |pair: &[u32]| (pair[0] + 1..pair[1]).fold(Run::EMPTY, |run, index| run.then(self.step(index)));
+        let mut runs: Vec<Run> = dips.par_windows(2).map(whole_run).collect();
+        loop {
+            progress.check()?;
+            let skips =
+                dips.windows(2).zip(&runs).map(|(pair, &run)| (pair[0] + 1, self.skip(run, pair[0] + 1, pair[1])));
+            found.extend(skips.filter(|(_, skip)| self.is_of_use(skip)));
+            if runs.len() <= 1 {
+                return Ok(found);
+            }
+            let deeper = self.deeper_dips(&dips);
+            let joined = |pair: &[u32]| {
+                let [first, last] = [pair[0], pair[1]].map(|dip| dips.partition_point(|&other| other < dip));
+                (first + 1..last).fold(runs[first], |run, at| run.then(self.step(dips[at])).then(runs[at]))
+            };
+            runs = deeper.par_windows(2).map(joined).collect();
+            dips = deeper;
+        }
+    }
+
+    fn skip(&self, run: Run, from: u32, to: u32) -> Skip {
+        // Above the fold, each step multiplies Im z by a positive number and adds Im c. So Im z has
+        // stayed above it if it is there at the end.
+        let [a, b] = [run.a, run.b].map(|matrix| WideReal::new([matrix.mantissa[3]], matrix.exponent));
+        Skip { fold: self.on_fold.then(|| b * a.recip()), ..Skip::linear(run, to - from, to) }
+    }
+
+    fn is_of_use(&self, skip: &Skip) -> bool {
+        let spec = &self.orbit.spec;
+        let suits_c = spec.parameter.is_some() || skip.c_radius > spec.reach * NEAREST.into();
+        skip.length >= MIN_LENGTH && suits_c && skip.radius > WideReal::pow2(2 * self.orbit.vanishing_exponent())
+    }
+
+    /// Both ends, and the local minima of |Z| between them. No two neighbours are kept.
+    fn deeper_dips(&self, dips: &[u32]) -> Vec<u32> {
+        let depth = |at: usize| self.orbit.wide_point(dips[at] as usize).modulus().log2();
+        let depths: Vec<f64> = (0..dips.len()).into_par_iter().map(depth).collect();
+        let is_minimum =
+            |at: usize| depths[at] < depths[at - 1] && depths.get(at + 1).is_none_or(|&next| depths[at] <= next);
+        let mut kept = vec![0];
+        for at in 1..dips.len().saturating_sub(1) {
+            let since = at - kept[kept.len() - 1];
+            if since > 1 && (is_minimum(at) || since >= MAX_FAN_OUT && !is_minimum(at + 1)) {
+                kept.push(at);
+            }
+        }
+        kept.extend((dips.len() > 1).then_some(dips.len() - 1));
+        kept.into_iter().map(|at| dips[at]).collect()
+    }
+
+    /// No sample may cross its escape circle or a fold unseen.
+    fn step(&self, index: u32) -> Run {
+        let parts = self.orbit.parts(index as usize);
+        let folds = &parts[..if K::FOLDS { 2 - usize::from(self.on_fold) } else { 0 }];
+        let clearance = self.orbit.clearance(index as usize, self.inner_radius);
+        Run::step(self.kernel, parts, folds.iter().fold(clearance, |least, part| least.min(part.abs())))
+    }
+}

@@ -1,0 +1,45 @@
+//! Runs of steps that are linear while the offset is small: `z' = A·z + B·c`.
+
+use crate::maps::Kernel;
+use crate::number::{WideMatrix, WideReal};
+
+/// The relative error allowed to a whole run: one rounding of `f32`.
+pub(super) const TOLERANCE: f64 = 1.0 / (1 << 23) as f64;
+/// The share of it that goes to the offset of c, which is seldom what ends a run.
+const C_SHARE: f64 = 0.25;
+
+/// Its relative error, in tolerances, is at most `|z|·z_cost + |c|·c_cost`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    pub a: WideMatrix,
+    pub b: WideMatrix,
+    pub z_cost: WideReal,
+    pub c_cost: WideReal,
+}
+
+impl Run {
+    pub const EMPTY: Self =
+        Self { a: WideMatrix::IDENTITY, b: WideMatrix::ZERO, z_cost: WideReal::ZERO, c_cost: WideReal::ZERO };
+
+    /// The step from a point with these `parts`, for offsets that must also stay below `clearance`.
+    #[inline]
+    pub fn step<K: Kernel>(kernel: K, parts: [WideReal; 2], clearance: WideReal) -> Self {
+        let z_cost = kernel.linear_radius(parts, TOLERANCE).min(clearance).recip();
+        Self { a: kernel.jacobian(parts), b: WideMatrix::IDENTITY, z_cost, c_cost: WideReal::ZERO }
+    }
+
+    #[inline]
+    pub fn then(self, next: Self) -> Self {
+        Self {
+            a: next.a * self.a,
+            b: next.a * self.b + next.b,
+            z_cost: self.z_cost + next.z_cost * self.a.gain(),
+            c_cost: self.c_cost + next.c_cost + next.z_cost * self.b.gain(),
+        }
+    }
+
+    /// The largest offsets of z and of c for which the run holds.
+    pub fn radii(self) -> [WideReal; 2] {
+        [self.z_cost.recip() * (1.0 - C_SHARE).into(), self.c_cost.recip() * C_SHARE.into()]
+    }
+}

@@ -1,0 +1,237 @@
+//! Iterating a reference orbit in big numbers.
+
+use super::orbit::{Detail, End, GUARD_BITS, Gap, Orbit, OrbitSpec};
+use crate::limits::MAX_REFERENCE;
+use crate::maps::{Kernel, multiplier, with_kernel};
+use crate::number::{C64, Complex, Fixed, Limbs, Mill, WideComplex, WideMatrix, WideReal, pow2};
+use crate::{Decimal, Error, Map, Progress, Result, Stage};
+
+/// Parts smaller than 2 to this are kept with their own exponent, out of reach of `f32` underflow.
+const TINY_EXPONENT: i32 = -60;
+/// Points whose squared modulus is within this share of R² keep their exact distance from it.
+const NEAR_BAILOUT: f64 = 1.0 / 32.0;
+/// Orbits close into loops no sooner than this, so that there are long skips round the loop.
+const SHORTEST_LOOP: u32 = 4096;
+/// A shorter gap would take as much room as its points.
+const SHORTEST_GAP: u32 = 32;
+/// The most for the bound on a gap's relative error, which is some ten times too high. A skip may cross many gaps.
+const GAP_ERROR: f64 = 1.0 / (1 << 27) as f64;
+/// No gap is long enough for offsets above 2 to this.
+const LARGEST_GAP_EXPONENT: i32 = -34;
+
+impl Orbit {
+    pub fn compute(spec: OrbitSpec, progress: &dyn Progress) -> Result<Self> {
+        let anchor = spec.anchor.to_fixed(spec.bits);
+        let parameter = spec.parameter.as_ref().map_or_else(|| anchor.clone(), |point| point.to_fixed(spec.bits));
+        let (c, z0) = match spec.map {
+            Map::Multiplier => {
+                (multiplier::conjugate_parameter(parameter.clone()), multiplier::conjugate_point(anchor, parameter))
+            }
+            _ => (parameter, anchor),
+        };
+        let (map, reach, dynamical) = (spec.map.clone(), spec.reach, spec.parameter.is_some());
+        let mut orbit = Self { c: c.to_f64(), ..Self::empty(spec) };
+        let zero = c.constant(C64::ZERO);
+        with_kernel!(&map, |kernel| {
+            // No offset from a Julia set's critical orbit is smaller than the working precision.
+            let critical_reach = if dynamical { orbit.resolution() } else { reach };
+            orbit.ends = [orbit.trace(kernel, &zero, &c, Spread::Parameter(critical_reach), progress)?; 2];
+            if dynamical {
+                orbit.start = orbit.points.len() as u32;
+                orbit.ends[1] = orbit.trace(kernel, &z0, &c, Spread::Start(reach), progress)?;
+            }
+        });
+        Ok(orbit)
+    }
+
+    /// Differences below this are rounding noise.
+    fn resolution(&self) -> WideReal {
+        WideReal::pow2(16 - self.spec.bits as i32)
+    }
+
+    fn trace<K: Kernel>(
+        &mut self,
+        kernel: K,
+        start: &Complex<Fixed>,
+        c: &Complex<Fixed>,
+        spread: Spread,
+        progress: &dyn Progress,
+    ) -> Result<End> {
+        let (reach, mut slope, source) = match spread {
+            Spread::Parameter(reach) => (reach, WideMatrix::ZERO, WideMatrix::IDENTITY),
+            Spread::Start(reach) => (reach, WideMatrix::IDENTITY, WideMatrix::ZERO),
+        };
+        let (is_critical, squared_radius) = (self.points.is_empty(), self.spec.radius.powi(2));
+        let report_mask = ((1 << 20) / self.spec.bits as u32 + 1).next_power_of_two() - 1;
+        let mut big = Stepper::new(start, c, self.spec.bits);
+        let mut checkpoint = Checkpoint { n: 0, index: 0, z: big.z.clone() };
+        let (mut offsets, mut open_gap) = (slope.gain() * reach, None::<Gap>);
+        for n in 0.. {
+            let parts = big.z.parts();
+            let point = WideComplex::from_parts(parts[0], parts[1]);
+            let (plain, modulus, tolerance) = (point.over(0), point.modulus(), offsets.max(self.resolution()));
+
+            // A sample still inside the radius is by now a good way from the reference.
+            let escaped = plain.norm() > 1.25 * 1.25 * squared_radius;
+            let may_close = checkpoint.n >= SHORTEST_LOOP
+                && 2 * n >= 3 * checkpoint.n
+                && (plain - self.points[checkpoint.index as usize]).extent() <= tolerance.to_f64() + 1e-14;
+            let loop_tail = may_close.then(|| big.mill.difference(&big.z, &checkpoint.z));
+            let ending = match loop_tail.filter(|tail| tail.modulus() <= tolerance) {
+                _ if (n > 0 || !is_critical) && (escaped || modulus <= tolerance) => Some((0, point, false)),
+                Some(tail) => Some((checkpoint.index, tail, false)),
+                None => (n > self.spec.limit).then_some((0, point, true)),
+            };
+
+            let jacobian = kernel.jacobian(parts);
+            let may_omit = ending.is_none() && plain.norm() < squared_radius * (1.0 - NEAR_BAILOUT);
+            // A gap that outlasts all that it could repeat is on an attracting cycle, which needs a checkpoint.
+            let is_repeat = |gap: &Gap| gap.steps < SHORTEST_LOOP + (n - gap.steps) + self.ends[0].steps;
+            if K::ANALYTIC
+                && may_omit
+                && open_gap.as_mut().is_some_and(|gap| is_repeat(gap) && gap.extend(kernel.degree(), point, jacobian))
+            {
+                // Until the gap is long enough to be one, its points may yet be needed.
+                if open_gap.is_some_and(|gap| gap.steps <= SHORTEST_GAP) {
+                    self.push(&big.z, parts);
+                }
+            } else {
+                open_gap.take().into_iter().for_each(|gap| self.close(gap));
+                let index = self.push(&big.z, parts);
+                if let Some((next, tail, cut_short)) = ending {
+                    return Ok(End { index, steps: n, next, tail, cut_short });
+                }
+                if n >= 2 * checkpoint.n {
+                    (checkpoint.n, checkpoint.index) = (n, index);
+                    checkpoint.z.copy_from(&big.z);
+                }
+                open_gap = self.gap_after(kernel, index, modulus);
+            }
+
+            if n as usize >= MAX_REFERENCE {
+                return Err(Error::Failed(format!(
+                    "the orbit of the view's centre neither escapes nor repeats within {MAX_REFERENCE} iterations; lower the iteration limit to that"
+                )));
+            }
+            if n & report_mask == 0 {
+                progress.report(Stage::Reference, f64::from(n) / f64::from(self.spec.limit))?;
+            }
+            slope = jacobian * slope + source;
+            offsets = slope.gain() * reach;
+            // A rounding error need only be far below the samples' offsets, which grow as the orbit goes
+            // on. Where the map is not analytic they may grow in one direction alone.
+            let needed = (GUARD_BITS as i32 - offsets.exponent.min(0)) as usize;
+            big.step(kernel, if K::ANALYTIC { needed } else { self.spec.bits });
+        }
+        unreachable!("the iteration limit ends the loop")
+    }
+
+    /// Stores the point `z`, and returns its index.
+    fn push(&mut self, z: &Limbs, parts: [WideReal; 2]) -> u32 {
+        let point = C64::new(parts[0].to_f64(), parts[1].to_f64());
+        let squared_radius = self.spec.radius.powi(2);
+        let rough_room = squared_radius - point.norm();
+        let near_bailout = rough_room.abs() < squared_radius * NEAR_BAILOUT;
+        let tiny = parts.iter().any(|part| !part.is_zero() && part.exponent < TINY_EXPONENT);
+        if near_bailout || tiny {
+            let room = if rough_room.abs() < squared_radius * 1e-6 {
+                let z = z.to_fixed();
+                let radius = Decimal::from_f64(self.spec.radius).to_fixed(z.re.bits());
+                (radius.clone() * radius - z.norm()).to_wide()
+            } else {
+                rough_room.into()
+            };
+            self.details.push(Detail { parts, room });
+        }
+        self.detail_of.push(if near_bailout || tiny { self.details.len() as u32 } else { 0 });
+        self.points.push(point);
+        self.points.len() as u32 - 1
+    }
+
+    /// An empty gap, if the point at `index` is a deep enough dip.
+    #[inline]
+    fn gap_after<K: Kernel>(&self, kernel: K, index: u32, modulus: WideReal) -> Option<Gap> {
+        let degree = kernel.degree() as i32;
+        // An offset of |Z| becomes at most (2^d − 1)·|Z|^d, and the engines compare sizes roughly.
+        let exponents = self.vanishing_exponent() + 64..LARGEST_GAP_EXPONENT - degree - 2;
+        (K::ANALYTIC && self.spec.abridged && exponents.contains(&(degree * modulus.exponent)))
+            .then(|| Gap::after(index, modulus.powi(degree as u32) * WideReal::pow2(degree + 2)))
+    }
+
+    fn close(&mut self, gap: Gap) {
+        if gap.steps >= SHORTEST_GAP {
+            let omitted_details = self.detail_of.drain(gap.from as usize + 1..).filter(|&detail| detail != 0).count();
+            self.details.truncate(self.details.len() - omitted_details);
+            self.points.truncate(gap.from as usize + 1);
+            self.gaps.push(gap);
+        }
+    }
+}
+
+impl Gap {
+    /// Takes in the step from `point`, unless that is not linear enough.
+    #[inline]
+    fn extend(&mut self, degree: u32, point: WideComplex, jacobian: WideMatrix) -> bool {
+        // A step's error is (d − 1)/2 of the offset over the point. Exponents alone bound that.
+        let offset_exponent = self.a.exponent.max(self.b.exponent) + self.radius.exponent + 3;
+        let error = self.error + f64::from(degree - 1) * pow2(offset_exponent - point.exponent);
+        if error < GAP_ERROR {
+            let slope = jacobian.factor();
+            (self.a, self.b) = (slope * self.a, slope * self.b + WideComplex::ONE);
+            (self.error, self.steps) = (error, self.steps + 1);
+        }
+        error < GAP_ERROR
+    }
+}
+
+/// What differs between the samples, and by how much at most.
+#[derive(Clone, Copy)]
+enum Spread {
+    Parameter(WideReal),
+    Start(WideReal),
+}
+
+/// An earlier point of the orbit, for Brent's cycle search.
+struct Checkpoint {
+    n: u32,
+    index: u32,
+    z: Limbs,
+}
+
+/// An orbit's newest point, at a precision that may change with each step.
+struct Stepper<'a> {
+    z: Limbs,
+    c: Limbs,
+    exact_c: &'a Complex<Fixed>,
+    /// The precision that `z` was last given, and the most that it ever needs.
+    bits: usize,
+    most_bits: usize,
+    mill: Mill,
+}
+
+impl<'a> Stepper<'a> {
+    fn new(z: &Complex<Fixed>, c: &'a Complex<Fixed>, bits: usize) -> Self {
+        Self { z: Limbs::new(z, bits), c: Limbs::new(c, bits), exact_c: c, bits, most_bits: bits, mill: Mill::new() }
+    }
+
+    #[inline]
+    fn step<K: Kernel>(&mut self, kernel: K, needed: usize) {
+        // The slack keeps the precision from following every dip.
+        let (needed, slack) = (needed.min(self.most_bits), 16 + self.bits / 128);
+        if needed > self.bits {
+            self.set_bits(needed + slack);
+        }
+        kernel.step_in_place(&mut self.z, &self.c, &mut self.mill);
+        if needed + 3 * slack < self.bits {
+            self.set_bits(needed + slack);
+        }
+    }
+
+    fn set_bits(&mut self, bits: usize) {
+        self.bits = bits.min(self.most_bits);
+        self.z.set_bits(self.bits);
+        if !self.c.serves(&self.z) {
+            self.c = self.z.like(self.exact_c);
+        }
+    }
+}
