@@ -1,4 +1,4 @@
-// The colour of one sample. The twin of src/color/paint.rs.
+// The colour of one sample. The twin of src/color/colors.rs.
 // The host declares COLORING, the names that it is compared with, and the switches. The shader that
 // follows has the palette and the tone's knots: `ring_color`, `ring_at` and `knot`.
 

@@ -1,12 +1,14 @@
-//! From a field to colours. [`Style`] holds all that both engines need; `paint.rs` is the CPU's
-//! twin of `shaders/color/colors.wgsl`.
+//! From a field to colours. [`Style`] holds all that both engines need.
 
+mod colors;
 mod paint;
+mod sift;
 mod space;
 mod swatches;
 mod tone;
 
-pub(crate) use paint::paint;
+pub(crate) use paint::{Canvas, encode, paint};
+pub(crate) use sift::{BUSY_LEVELS, SIFT_SIDE, hides_counts, is_sifted};
 pub(crate) use space::{Linear, blend_ring, decode_srgb, encode_srgb, linear};
 pub(crate) use swatches::Swatches;
 pub(crate) use tone::{Curve, QUANTILES, Tone};

@@ -1,7 +1,6 @@
 //! sRGB, linear light and Oklab.
 
 use crate::scene::Rgb;
-use std::sync::LazyLock;
 
 /// Red, green and blue in linear light, from 0 to 1.
 pub(crate) type Linear = [f32; 3];
@@ -15,19 +14,16 @@ pub(crate) fn linear(color: Rgb) -> Linear {
 }
 
 /// Linear light to sRGB, both from 0 to 1, to within one part in 65,535.
-#[inline]
+#[inline(always)]
 pub(crate) fn encode_srgb(light: f32) -> f32 {
-    const STEPS: usize = 2048;
-    // Against the square root of the light the curve is nearly straight, so a small table will do.
-    static TABLE: LazyLock<[f32; STEPS + 2]> = LazyLock::new(|| {
-        std::array::from_fn(|step| {
-            let light = (step as f32 / STEPS as f32).powi(2);
-            if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
-        })
-    });
-    let place = light.clamp(0.0, 1.0).sqrt() * STEPS as f32;
-    let (table, step) = (&*TABLE, (place as u32 as usize).min(STEPS));
-    table[step] + (table[step + 1] - table[step]) * (place - step as f32)
+    // Against the fourth root of the light the curve is gentle, and this polynomial fits it. Unlike a
+    // power or a table, it vectorises.
+    const TERMS: [f32; 7] =
+        [0.064_876_65, -0.306_052_12, 0.638_796_5, -0.838_989_8, 1.360_237_4, 0.140_773_94, -0.059_641_48];
+    let light = light.clamp(0.0, 1.0);
+    let root = light.sqrt().sqrt();
+    let curve = TERMS[1..].iter().fold(TERMS[0], |sum, term| sum * root + term);
+    if light <= 0.003_130_8 { 12.92 * light } else { curve.min(1.0) }
 }
 
 /// `length` colours round a ring through `stops`, on a Catmull-Rom curve in Oklab, so that neither

@@ -2,6 +2,7 @@
 
 use crate::Coloring;
 use crate::field::Sample;
+use crate::number::quick_log2;
 use crate::survey::Survey;
 
 /// Cycles of the palette between a view's least counts and nearly its greatest.
@@ -125,16 +126,31 @@ impl Tone {
     /// In cycles of the palette.
     #[inline]
     pub fn position(&self, sample: &Sample) -> f32 {
-        let x = (i64::from(sample.count) - i64::from(self.base)) as f32 + sample.fraction;
+        let mut position = [0.0];
+        self.positions(std::slice::from_ref(sample), &mut position);
+        position[0]
+    }
+
+    /// The same for many samples, in loops that vectorise.
+    #[inline(always)]
+    pub fn positions(&self, samples: &[Sample], positions: &mut [f32]) {
+        for (x, sample) in positions.iter_mut().zip(samples) {
+            let steps = sample.count.abs_diff(self.base) as f32;
+            *x = sample.fraction + if sample.count < self.base { -steps } else { steps };
+        }
         match self.curve {
             Curve::Logarithmic { start, spread, gain } => {
-                let scaled = (x - start) / spread;
-                (gain * (1.0 + scaled.abs()).log2()).copysign(scaled)
+                for x in positions {
+                    let scaled = (*x - start) / spread;
+                    *x = (gain * quick_log2(1.0 + scaled.abs())).copysign(scaled);
+                }
             }
             Curve::Knots(ref knots) => {
-                let above = knots.partition_point(|knot| knot[0] <= x).clamp(1, knots.len() - 1);
-                let ([from_x, from], [to_x, to]) = (knots[above - 1], knots[above]);
-                from + (to - from) * ((x - from_x) / (to_x - from_x).max(1e-6)).clamp(0.0, 1.0)
+                for x in positions {
+                    let above = knots.partition_point(|knot| knot[0] <= *x).clamp(1, knots.len() - 1);
+                    let ([from_x, from], [to_x, to]) = (knots[above - 1], knots[above]);
+                    *x = from + (to - from) * ((*x - from_x) / (to_x - from_x).max(1e-6)).clamp(0.0, 1.0);
+                }
             }
         }
     }

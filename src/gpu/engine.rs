@@ -126,7 +126,7 @@ impl Gpu {
         let slots = if keeps { MAX_SLOTS } else { self.slots().max(2 * largest.unwrap_or(0)).min(MAX_SLOTS) };
         let run = context.guarded(|| {
             let orbit = timings.time(timings::Part::Skips, || self.orbit.of(&context, plan));
-            timings.time(timings::Part::StartUp, || Run::new(&context, plan, orbit, tiles, slots, products))
+            timings.time(timings::Part::StartUp, || Run::new(&context, plan, orbit, tiles, slots, products, keeps))
         });
         // An upload that failed must not be taken for a good one.
         let run = run.inspect_err(|_| self.orbit = Uploaded::default())?;

@@ -1,6 +1,6 @@
 //! What becomes of a tile's samples: colours in a texture, and colours or samples on the host.
 
-use super::context::{Bound, Context, Program, readable, storage_texture, texture_descriptor, uniform};
+use super::context::{Bound, Context, Program, readable, storage_texture, texture_descriptor, uniform, writable};
 use super::layout::{self, Placed};
 use super::line::{Line, Receipt};
 use super::shaders::Painter;
@@ -26,12 +26,14 @@ pub(super) struct Output {
     brush: Option<Brush>,
     target: Option<Texture>,
     samples: bool,
-    line: Line<Stored>,
+    /// For each submission, the tile that it brings back, if any.
+    line: Line<Option<Stored>>,
 }
 
 /// The colouring shader, and the texture that it writes each tile to.
 struct Brush {
     program: Program,
+    sifter: Option<Program>,
     bound: Bound,
     placed: Buffer,
     canvas: Texture,
@@ -52,7 +54,7 @@ impl Output {
         })
     }
 
-    pub fn tiles_in_flight(&self) -> usize {
+    pub fn in_flight(&self) -> usize {
         self.line.in_flight()
     }
 
@@ -62,7 +64,24 @@ impl Output {
         (brush, brush.map_or(0, |brush| brush.row_bytes(tile) as usize * tile.height as usize))
     }
 
-    /// Submits the work for a tile that is done. Its slots are free for any later submission.
+    /// Whether only the busy pixels of a tile need more than their centres.
+    pub fn sifts(&self) -> bool {
+        self.brush.as_ref().is_some_and(|brush| brush.sifter.is_some())
+    }
+
+    /// Submits the marking of the busy pixels, for a tile whose centres are done.
+    pub fn sift(&mut self, stored: Stored) {
+        if let Some(Brush { sifter: Some(sifter), bound, placed, .. }) = &self.brush {
+            self.context.queue.write_buffer(placed, 0, bytemuck::bytes_of(&stored.uniforms(&self.store)));
+            let sift = |pass: &mut wgpu::ComputePass<'_>| {
+                sifter.select(pass, &[bound]);
+                pass.dispatch_workgroups(stored.tile.width.div_ceil(BLOCK), stored.tile.height.div_ceil(BLOCK), 1);
+            };
+            self.line.submit(None, 0, sift, |_, _| {});
+        }
+    }
+
+    /// Submits the work for a tile that is done and sifted. Its slots are free for any later submission.
     pub fn send(&mut self, stored: Stored) {
         let (tile, color_bytes) = (stored.tile, self.downloaded(stored.tile).1);
         let runs = stored.centre_slots(&self.store).into_iter().filter(|run| self.samples && !run.is_empty());
@@ -86,18 +105,21 @@ impl Output {
                 at += bytes;
             }
         };
-        self.line.submit(stored, bytes, paint, copy);
+        self.line.submit(Some(stored), bytes, paint, copy);
     }
 
-    /// The tiles that have arrived, in order. It blocks until `at_least` have, and so never for 0.
+    /// The tiles that have arrived, in order. It blocks until `at_least` submissions have, and so never for 0.
     pub fn collect(&mut self, at_least: usize) -> Result<Vec<(Tile, Band)>> {
-        Ok(self.line.collect(at_least)?.0.iter().map(|receipt| (receipt.purpose.tile, self.unpack(receipt))).collect())
+        let receipts = self.line.collect(at_least)?.0;
+        let unpack = |receipt: &Receipt<Option<Stored>>| {
+            receipt.purpose.map(|Stored { tile, .. }| (tile, self.unpack(tile, receipt.bytes())))
+        };
+        Ok(receipts.iter().filter_map(unpack).collect())
     }
 
-    fn unpack(&self, receipt: &Receipt<Stored>) -> Band {
-        let tile = receipt.purpose.tile;
+    fn unpack(&self, tile: Tile, bytes: &[u8]) -> Band {
         let (brush, color_bytes) = self.downloaded(tile);
-        let (texels, blocks) = receipt.bytes().split_at(color_bytes);
+        let (texels, blocks) = bytes.split_at(color_bytes);
         let mut samples = vec![Sample::UNDECIDED; if self.samples { tile.pixels() } else { 0 }];
         for (square, slot) in tile.split(BLOCK, BLOCK).zip(blocks.chunks_exact(BLOCK_BYTES as usize)) {
             let block: Vec<Sample> = samples_in(slot).collect();
@@ -123,9 +145,11 @@ impl Brush {
             readable(&table),
             storage_texture(&canvas.create_view(&Default::default()), format),
             uniform(&placed),
+            writable(&store.busy),
         ]);
-        let program = context.program(Painter::of(style, depth, layers).source(), &[&bound], 1)?;
-        Ok(Self { program, bound, placed, canvas, depth })
+        let (painter, compile) = (Painter::of(style, depth, layers), |source| context.program(source, &[&bound], 1));
+        let (program, sifter) = (compile(painter.source())?, painter.sifter().map(compile).transpose()?);
+        Ok(Self { program, sifter, bound, placed, canvas, depth })
     }
 
     fn row_bytes(&self, tile: Tile) -> u32 {

@@ -5,7 +5,7 @@ use super::context::{Bound, Context};
 use super::iteration::Iteration;
 use super::output::{Output, Products};
 use super::pace::SLICE_SECONDS;
-use super::store::{MAX_SLOTS, Store, Stored, block_count};
+use super::store::{Block, MAX_SLOTS, Store, Stored, block_count};
 use crate::Result;
 use crate::color::{Depth, Style};
 use crate::field::{Band, Tile};
@@ -22,8 +22,10 @@ pub(crate) struct Run {
     iteration: Iteration,
     output: Output,
     waiting: VecDeque<Tile>,
-    /// The tiles in the store, oldest first, each with its blocks that are not done.
-    stored: VecDeque<(Stored, u32)>,
+    /// The tiles in the store, oldest first.
+    stored: VecDeque<Resident>,
+    /// Whether every sample is iterated, so that the field can be sifted anew for other colours.
+    keeps: bool,
     next_slot: u32,
     free_slots: u32,
     arrived: VecDeque<(Tile, Band)>,
@@ -33,6 +35,14 @@ pub(crate) struct Run {
     stride: usize,
     most_stride: usize,
     slice_seconds: f64,
+}
+
+struct Resident {
+    stored: Stored,
+    /// Blocks on order that are not done.
+    open: u32,
+    /// Whether only the centres have been ordered.
+    awaits_sifting: bool,
 }
 
 /// Some tiles' samples, in the device's memory.
@@ -51,6 +61,7 @@ impl Run {
         tiles: Vec<Tile>,
         slots: u32,
         products: Products<'_>,
+        keeps: bool,
     ) -> Result<Self> {
         let layers = plan.grid.layers.len() as u32;
         let blocks: u64 = tiles.iter().map(|&tile| u64::from(block_count(tile, layers))).sum();
@@ -63,6 +74,7 @@ impl Run {
             output: Output::new(context, &store, layers, size, products)?,
             waiting: tiles.into(),
             stored: VecDeque::new(),
+            keeps,
             next_slot: 0,
             free_slots: store.slots,
             store,
@@ -81,7 +93,7 @@ impl Run {
 
     /// Whether every tile has arrived.
     pub fn is_done(&self) -> bool {
-        self.waiting.is_empty() && self.stored.is_empty() && self.output.tiles_in_flight() == 0
+        self.waiting.is_empty() && self.stored.is_empty() && self.output.in_flight() == 0
     }
 
     /// From 0 to 1.
@@ -123,7 +135,7 @@ impl Run {
             let iterating = self.iteration.is_busy();
             self.collect(if iterating { self.stride } else { 0 })?;
             // With the last tile sent, only the colours are left to wait for.
-            let awaited = if self.iteration.is_busy() { 0 } else { self.output.tiles_in_flight() };
+            let awaited = if self.iteration.is_busy() { 0 } else { self.output.in_flight() };
             // The device gets new work before the host turns to the tiles that have arrived.
             self.iteration.send(self.slice_seconds);
             self.arrived.extend(self.output.collect(awaited)?);
@@ -138,7 +150,7 @@ impl Run {
                 (slot + self.store.slots - stored.first_slot) % self.store.slots
                     < block_count(stored.tile, stored.layers)
             };
-            self.stored.iter_mut().filter(|(stored, _)| holds(stored)).for_each(|(_, open)| *open -= 1);
+            self.stored.iter_mut().filter(|resident| holds(&resident.stored)).for_each(|resident| resident.open -= 1);
             self.blocks[1] += 1;
         }
         self.move_tiles();
@@ -153,15 +165,29 @@ impl Run {
 
     /// Sends on the tiles that are done, and gives their slots to those that wait.
     fn move_tiles(&mut self) {
-        while let Some((stored, _)) = self.stored.pop_front_if(|(_, open)| *open == 0) {
+        let (store, grid) = (&self.store, &self.grid);
+        for resident in self.stored.iter_mut().filter(|resident| resident.awaits_sifting && resident.open == 0) {
+            self.output.sift(resident.stored);
+            resident.awaits_sifting = false;
+            for (block, slot) in resident.stored.blocks(store, grid).skip(block_count(resident.stored.tile, 1) as usize)
+            {
+                self.iteration.order(Block { is_sifted: true, ..block }, slot);
+                resident.open += 1;
+            }
+        }
+        while let Some(Resident { stored, .. }) = self.stored.pop_front_if(|resident| resident.open == 0) {
+            if self.keeps {
+                self.output.sift(stored);
+            }
             self.output.send(stored);
             self.free_slots += block_count(stored.tile, stored.layers);
         }
-        let layers = self.grid.layers.len() as u32;
+        let (layers, awaits_sifting) = (grid.layers.len() as u32, self.output.sifts() && !self.keeps);
         while let Some(tile) = self.waiting.pop_front_if(|tile| block_count(*tile, layers) <= self.free_slots) {
             let (stored, blocks) = (Stored { tile, layers, first_slot: self.next_slot }, block_count(tile, layers));
-            stored.blocks(&self.store, &self.grid).for_each(|(block, slot)| self.iteration.order(block, slot));
-            self.stored.push_back((stored, blocks));
+            let open = if awaits_sifting { block_count(tile, 1) } else { blocks };
+            stored.blocks(store, grid).take(open as usize).for_each(|(block, slot)| self.iteration.order(block, slot));
+            self.stored.push_back(Resident { stored, open, awaits_sifting });
             self.next_slot = (self.next_slot + blocks) % self.store.slots;
             self.free_slots -= blocks;
         }
@@ -201,8 +227,9 @@ impl DeviceField {
         let mut output = self.context.guarded(|| Output::new(&self.context, &self.store, layers, size, products))?;
         for &stored in &self.stored {
             let pieces = self.context.guarded(|| {
+                output.sift(stored);
                 output.send(stored);
-                output.collect(1)
+                output.collect(output.in_flight())
             });
             pieces?.into_iter().try_for_each(&mut each)?;
         }

@@ -2,7 +2,7 @@
 
 use super::layout::{SEEKER_BYTES, WALKER_BYTES};
 use super::store::{BLOCK, MAX_SLOTS};
-use crate::color::{Depth, QUANTILES, Style};
+use crate::color::{BUSY_LEVELS, Depth, QUANTILES, Style, hides_counts, is_sifted};
 use crate::deep::{BEND_TERMS, Renormal};
 use crate::maps::{Kernel, has_folds, is_analytic, multiplier, with_kernel};
 use crate::plan::{Arithmetic, Escape, Needs, Plan, Precision};
@@ -294,9 +294,21 @@ impl Painter {
     }
 
     pub fn source(self) -> String {
+        self.over_tile() + wgsl!("color/paint")
+    }
+
+    /// The shader that marks the busy pixels, if only those get all their samples.
+    pub fn sifter(self) -> Option<String> {
+        let constants =
+            constants(&[("BUSY_LEVELS", BUSY_LEVELS)], &[("HIDES_COUNTS", hides_counts(self.tinter.coloring))]);
+        is_sifted(self.layers as usize).then(|| constants + &self.over_tile() + wgsl!("color/sift"))
+    }
+
+    fn over_tile(self) -> String {
         let format = if self.depth == Depth::Eight { "rgba8unorm" } else { "rgba32float" };
         let header = format!("alias Picture = texture_storage_2d<{format}, write>;\n");
-        header + &constants(&[("LAYERS", self.layers)], &[]) + &self.tinter.colors() + wgsl!("color/paint")
+        let constants = constants(&[("LAYERS", self.layers)], &[("SIFTED", is_sifted(self.layers as usize))]);
+        header + &constants + &self.tinter.colors() + wgsl!("color/tile")
     }
 }
 

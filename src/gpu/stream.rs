@@ -82,6 +82,7 @@ impl Stream {
             writable(&store.buffer),
             writable(&states),
             uniform(&launch),
+            readable(&store.busy),
         ];
         let bound: Vec<Bound> = [context.bind(&own)].into_iter().chain(orbit).collect();
 
@@ -120,7 +121,11 @@ impl Stream {
 
     /// `slot` must not be in use by an earlier order.
     pub fn order(&mut self, block: Block, slot: u32) {
-        self.unsent.push((slot, slot << 16 | block.size[0] << 8 | block.size[1], block.packed()));
+        self.unsent.push((
+            slot,
+            u32::from(block.is_sifted) << 31 | slot << 16 | block.size[0] << 8 | block.size[1],
+            block.packed(),
+        ));
         self.open.push_back((self.slice.ordered, slot));
         self.slice.ordered = self.slice.ordered.wrapping_add(1);
     }

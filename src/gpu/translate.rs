@@ -32,7 +32,9 @@ pub(crate) fn shader_files(subject: &Subject<'_>) -> Result<Vec<(String, Vec<u8>
         sources.extend(["iterate", "attractors"].into_iter().zip(loops));
         sources.push(("schedule", shaders::scheduler()));
         sources.push(("tiles", Tinter::of(style).source()));
-        sources.push(("paint", Painter::of(style, depth, plan.grid.layers.len() as u32).source()));
+        let painter = Painter::of(style, depth, plan.grid.layers.len() as u32);
+        sources.push(("paint", painter.source()));
+        sources.extend(painter.sifter().map(|source| ("sift", source)));
     }
     sources.extend(subject.plotter.as_ref().map(|plotter| ("plot", plotter.source())));
 

@@ -1,7 +1,7 @@
 //! Drawing areas of a picture one after another, on whichever engine is still working.
 
 use super::Renderer;
-use crate::color::{self, Depth, Style};
+use crate::color::{Canvas, Depth, Style};
 use crate::field::{Band, Sample, Tile};
 use crate::gpu::{Products, Run};
 use crate::plan::Plan;
@@ -55,11 +55,19 @@ impl<'a> Bands<'a> {
 
     fn on_cpu(&mut self, area: Tile, band: &mut Band) -> Result<()> {
         for tile in self.renderer.tiles(self.plan, area) {
-            let timings = &mut self.renderer.planner.timings;
-            let field = timings.time(Part::Iteration, || cpu::iterate(self.plan, tile, self.progress))?;
-            let paint =
-                |(style, depth)| timings.time(Part::Color, || color::paint(&field, tile.pixels(), style, depth));
-            band.paste(&area, tile, &self.colors.map_or_else(Vec::new, paint), &field);
+            let (plan, timings) = (self.plan, &mut self.renderer.planner.timings);
+            let centres = timings.time(Part::Iteration, || cpu::centres(plan, tile, self.progress))?;
+            let mut pixels = Vec::new();
+            if let Some((style, depth)) = self.colors {
+                let layers = &plan.grid.layers;
+                let canvas = timings.time(Part::Color, || Canvas::new(&centres, tile.width, layers.len(), style));
+                let mut others = bytemuck::zeroed_vec(centres.len() * (layers.len() - 1));
+                timings.time(Part::Iteration, || {
+                    cpu::fill(plan, tile, &layers[1..], Some(&canvas.busy), &mut others, self.progress)
+                })?;
+                pixels = timings.time(Part::Color, || canvas.finish(&others, depth));
+            }
+            band.paste(&area, tile, &pixels, &centres);
         }
         Ok(())
     }

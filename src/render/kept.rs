@@ -47,7 +47,7 @@ impl Target<'_> {
     }
 
     fn paint(&self, tile: Tile, field: &[Sample], style: &Style) {
-        self.write(tile, &color::paint(field, tile.pixels(), style, Depth::Eight));
+        self.write(tile, &color::paint(field, tile, style, Depth::Eight));
     }
 }
 

@@ -29,7 +29,7 @@ fn both_engines_paint_one_field_alike() {
             let survey = renderer.planner.survey(&scene, &()).unwrap();
             let (prepared, tile) = (renderer.prepare(&scene, &survey, &()).unwrap(), Tile::whole(scene.size));
             let band = renderer.band(&prepared, tile, Wanted { depth, samples: true }, &()).unwrap();
-            let twin = color::paint(&band.samples, tile.pixels(), &prepared.style, depth);
+            let twin = color::paint(&band.samples, tile, &prepared.style, depth);
             let high_bytes =
                 |pixels: &[u8]| pixels.iter().copied().step_by(depth.bytes_per_pixel() / 3).collect::<Vec<u8>>();
             let worst = high_bytes(&band.pixels).into_iter().zip(high_bytes(&twin)).map(|(a, b)| a.abs_diff(b)).max();
@@ -259,7 +259,7 @@ fn pacing_changes_nothing() {
     for words in [
         "iterations=700 lighting=1",
         "map=burning-ship center=-1.75-0.03i span=0.1 iterations=100 coloring=period",
-        "center=-0.743643887037151+0.13182590420533i span=1e-13 iterations=4000 coloring=distance",
+        "center=-0.743643887037158870778+0.131825904205312292821i span=3e-15 iterations=3e7 coloring=distance",
     ] {
         for mut engine in engines().into_iter().take(2) {
             let scene = scene(&format!("{words} size=60x36 samples=2"));
@@ -279,7 +279,7 @@ fn pacing_changes_nothing() {
             let slow = run.take().unwrap().1;
             assert!(
                 slices > 20 && slow.samples == quick.samples && slow.pixels == quick.pixels,
-                "{words} on {engine:?}"
+                "{words} on {engine:?}, in {slices} slices"
             );
         }
     }

@@ -21,12 +21,12 @@ int main(void) {
     // The loop's own bindings, of which the third and sixth are uniform, and the reference orbit's.
     VkDescriptorSetLayout sets[2];
     for (int set = 0; set < 2; set++) {
-        VkDescriptorSetLayoutBinding bindings[6];
-        for (int at = 0; at < 6; at++) {
+        VkDescriptorSetLayoutBinding bindings[7];
+        for (int at = 0; at < 7; at++) {
             VkDescriptorType type = set == 0 && at % 3 == 2 ? VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
             bindings[at] = (VkDescriptorSetLayoutBinding){at, type, 1, VK_SHADER_STAGE_COMPUTE_BIT};
         }
-        CHECK(vkCreateDescriptorSetLayout(device, &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 6, bindings}, NULL, &sets[set]));
+        CHECK(vkCreateDescriptorSetLayout(device, &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 7, bindings}, NULL, &sets[set]));
     }
     static uint32_t code[1 << 20];
     size_t bytes = fread(code, 1, sizeof code, stdin);

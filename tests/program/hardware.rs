@@ -126,7 +126,7 @@ fn jobs_keep_their_finished_work_when_the_gpu_is_gone() {
 fn shaders_are_written_in_every_language_without_a_gpu() {
     let sandbox = Sandbox::new();
     succeeds(sandbox.command("shaders --map burning-ship --coloring period -o out").env("WGPU_BACKEND", "metal"));
-    let stems = ["attractors", "iterate", "paint", "schedule", "screen", "stamp", "tiles"];
+    let stems = ["attractors", "iterate", "paint", "schedule", "screen", "sift", "stamp", "tiles"];
     let names = stems.map(|stem| ["hlsl", "metal", "spv", "wgsl"].map(|extension| format!("{stem}.{extension}")));
     assert_eq!(sandbox.names("out"), names.concat());
     let text = |name: &str| String::from_utf8(sandbox.read(name)).unwrap();
