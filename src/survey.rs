@@ -1,17 +1,26 @@
 //! A coarse first look at a view, which sets its iteration limit and its colour scale.
 //!
 //! It always runs on the CPU and on the same grid, so every engine, picture size and tile gets the
-//! same answers.
+//! same answers. Only a picture with fewer pixels than that grid, of a view that is costly, is its
+//! own survey.
 
 use crate::field::{Sample, Tile};
 use crate::limits::MAX_REFERENCE;
-use crate::plan::{Needs, Planner, Precision, Request};
+use crate::maps::is_analytic;
+use crate::number::C64;
+use crate::plan::{Known, Needs, Plan, Planner, Precision, Request};
+use crate::tally::Tally;
 use crate::timings::Part;
-use crate::{Progress, Result, Scene, cpu};
+use crate::{Error, Progress, Result, Scene, Stage, cpu};
+use std::sync::Arc;
 
 const SIZE: [u32; 2] = [96, 64];
 /// For finding where escapes begin, which may take many tries.
 const SCOUT_SIZE: [u32; 2] = [16, 16];
+/// The steps after which a small picture gives up the common grid: some hundredths of a second.
+const SMALL_BUDGET: u64 = 1 << 25;
+/// From this limit on, a view where nothing has happened is checked for bounded motion.
+const DOUBT: u32 = 16 * FIRST_LIMIT;
 pub(crate) const FIRST_LIMIT: u32 = 1000;
 const GROWTH: u32 = 4;
 /// An automatic limit grows no further once past this, and so never needs too long a reference.
@@ -55,44 +64,153 @@ impl Survey {
 
 impl Planner {
     pub fn survey(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<Survey> {
-        let (limit, samples) = match scene.iterations {
-            Some(limit) => (limit, self.probe(scene, SIZE, limit, progress)?),
-            None => self.find_limit(scene, progress)?,
-        };
-        Ok(Survey::of(limit, &samples))
+        let is_small = Tile::whole(scene.size).pixels() < Tile::whole(SIZE).pixels();
+        let mut prober =
+            Prober { planner: self, scene, progress, size: SIZE, budget: is_small.then_some(SMALL_BUDGET) };
+        match prober.survey() {
+            Err(Error::Cancelled) if !progress.cancelled() && is_small => {
+                Prober { size: scene.size, budget: None, ..prober }.survey()
+            }
+            survey => survey,
+        }
     }
 
     /// The scene's own iteration limit, or else the one that a survey finds.
     pub fn limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<u32> {
-        scene.iterations.map_or_else(|| self.find_limit(scene, progress).map(|(limit, _)| limit), Ok)
+        scene.iterations.map_or_else(|| self.survey(scene, progress).map(|survey| survey.limit), Ok)
+    }
+}
+
+struct Prober<'a> {
+    planner: &'a mut Planner,
+    scene: &'a Scene,
+    progress: &'a dyn Progress,
+    size: [u32; 2],
+    /// The steps that are left. Beyond them, the work is cancelled.
+    budget: Option<u64>,
+}
+
+impl Prober<'_> {
+    fn survey(&mut self) -> Result<Survey> {
+        let Some(limit) = self.scene.iterations else { return self.find_limit() };
+        let is_picture = self.size == self.scene.size;
+        let needs = if is_picture { Needs::of(self.scene) } else { Needs::default() };
+        let (plan, mut centres) = (self.plan(self.size, limit, needs)?, Vec::new());
+        self.probe(&plan, &mut centres)?;
+        let survey = Survey::of(limit, &centres);
+        self.planner.known = is_picture.then(|| Arc::new(Known { scene: self.scene.clone(), needs, centres }));
+        Ok(survey)
     }
 
-    fn find_limit(&mut self, scene: &Scene, progress: &dyn Progress) -> Result<(u32, Vec<Sample>)> {
-        let patience = patience(scene);
+    fn find_limit(&mut self) -> Result<Survey> {
+        let (patience, scout_size) = (patience(self.scene), [0, 1].map(|axis| SCOUT_SIZE[axis].min(self.size[axis])));
         let mut limit = FIRST_LIMIT;
-        while limit < patience && undecided(&self.probe(scene, SCOUT_SIZE, limit, progress)?) == 1.0 {
+        while limit < patience {
+            let (plan, mut scouts) = (self.plan(scout_size, limit, Needs::default())?, Vec::new());
+            self.probe(&plan, &mut scouts)?;
+            if undecided(&scouts) < 1.0 {
+                break;
+            }
+            if limit == DOUBT && !self.scene.coloring.needs_attractors() {
+                let steps =
+                    std::iter::successors(Some(limit), |&limit| (limit < patience).then(|| limit * GROWTH)).last();
+                if self
+                    .planner
+                    .timings
+                    .time(Part::Survey, || stays_together(&plan, steps.unwrap_or(limit), self.progress))?
+                {
+                    return Ok(Survey::of(FIRST_LIMIT, &[]));
+                }
+            }
             limit *= GROWTH;
         }
+        let mut samples = Vec::new();
         loop {
-            let samples = self.probe(scene, SIZE, limit, progress)?;
+            let plan = self.plan(self.size, limit, Needs::default())?;
+            self.probe(&plan, &mut samples)?;
             let late = share(&samples, |sample| sample.escaped() && sample.count > limit / GROWTH);
             let mostly_waiting = undecided(&samples) > 0.9 && limit < patience;
             if limit > CEILING || late < WORTHWHILE && !mostly_waiting {
-                return Ok((limit, samples));
+                return Ok(Survey::of(limit, &samples));
             }
             // With nearly all decided, one more doubling is for the details between the probes.
             if undecided(&samples) < WORTHWHILE {
-                return Ok((limit * 2, samples));
+                return Ok(Survey::of(limit * 2, &samples));
             }
             limit *= GROWTH;
         }
     }
 
-    fn probe(&mut self, scene: &Scene, size: [u32; 2], limit: u32, progress: &dyn Progress) -> Result<Vec<Sample>> {
-        let request = Request { size, samples: 1, limit, needs: Needs::default(), formats: &[Precision::Double] };
-        let plan = self.plan(scene, request, progress)?;
-        self.timings.time(Part::Survey, || cpu::iterate(&plan, Tile::whole(size), progress))
+    fn plan(&mut self, size: [u32; 2], limit: u32, needs: Needs) -> Result<Plan> {
+        self.planner.plan(
+            self.scene,
+            Request { size, samples: 1, limit, needs, formats: &[Precision::Double] },
+            self.progress,
+        )
     }
+
+    /// Iterates the `samples` of `plan` that a lower limit has not decided.
+    fn probe(&mut self, plan: &Plan, samples: &mut Vec<Sample>) -> Result<()> {
+        let (tile, rationed) = (
+            Tile::whole(plan.grid.size),
+            Rationed { tally: &plan.tally, budget: self.budget, progress: self.progress },
+        );
+        samples.resize(tile.pixels(), Sample::UNDECIDED);
+        let wanted: Vec<bool> = samples.iter().map(|sample| *sample == Sample::UNDECIDED).collect();
+        self.planner
+            .timings
+            .time(Part::Survey, || cpu::fill(plan, tile, &plan.grid.layers, Some(&wanted), samples, &rationed))?;
+        self.budget = self.budget.map(|budget| budget.saturating_sub(plan.tally.total().steps));
+        Ok(())
+    }
+}
+
+/// Cancels work that has taken more steps than its `budget`.
+struct Rationed<'a> {
+    tally: &'a Tally,
+    budget: Option<u64>,
+    progress: &'a dyn Progress,
+}
+
+impl Progress for Rationed<'_> {
+    fn update(&self, _: Stage, _: f64) {}
+
+    fn cancelled(&self) -> bool {
+        self.progress.cancelled() || self.budget.is_some_and(|budget| self.tally.total().steps > budget)
+    }
+}
+
+/// Whether the whole view follows its centre for so many `steps` without escaping, as in a Siegel disc.
+/// An orbit that does not magnify the view does not magnify rounding either, so `f64` will do at any depth.
+fn stays_together(plan: &Plan, steps: u32, progress: &dyn Progress) -> Result<bool> {
+    const CLOSE: f64 = 1e-3;
+    let (map, c, (origin, lead)) = (
+        plan.map.kernel_map(),
+        plan.chart.c,
+        plan.chart.circle.map_or((C64::ZERO, 1.0), |circle| circle.at(C64::ZERO)),
+    );
+    let blur =
+        plan.chart.reach(plan.grid.reach(Tile::whole(plan.grid.size))).to_f64() + f64::EPSILON * f64::from(steps);
+    let (axes, zeros) = ([C64::ONE, C64::I], [C64::ZERO; 2]);
+    let (mut z, mut slopes, sources) =
+        if plan.dynamical { (plan.chart.z0, axes, zeros) } else { (map.start(c), zeros, axes) };
+    let columns = if is_analytic(map) { 1 } else { 2 };
+    for step in 0..steps {
+        for (slope, source) in slopes.iter_mut().zip(sources).take(columns) {
+            *slope = map.slope(z, c, *slope, source);
+        }
+        z = map.apply(z, c);
+        let gain = slopes[0].extent().max(slopes[columns - 1].extent());
+        if !(1e-100..CLOSE / blur).contains(&gain)
+            || (z - origin).norm() > (plan.escape.loop_radius(lead) - CLOSE).powi(2)
+        {
+            return Ok(false);
+        }
+        if step % (1 << 18) == 0 {
+            progress.check()?;
+        }
+    }
+    Ok(true)
 }
 
 fn share(samples: &[Sample], test: impl Fn(&Sample) -> bool) -> f64 {
