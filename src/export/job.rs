@@ -5,6 +5,7 @@
 
 use crate::atomic::write_whole;
 use crate::error::{bad_input, quoted};
+use crate::plan::Planner;
 use crate::scene::settings::whole;
 use crate::{Error, Result, Scene};
 use serde::{Deserialize, Serialize};
@@ -149,6 +150,15 @@ impl Job {
             Mode::Shard(shard) => write_whole(&self.folder.join(format!("{SHARDS_MARK}{}", shard.count)), &[]),
             _ => Ok(()),
         }
+    }
+
+    /// Has `planner` keep its costly reference orbit here. If it has one already, that starts the job.
+    pub fn shelve(&mut self, planner: &mut Planner) -> Result<()> {
+        if planner.shelf.wants_folder() && !self.started {
+            self.start(Mode::Whole)?;
+        }
+        planner.shelf.move_to(self.started.then(|| self.path_of("orbit.bin")));
+        Ok(())
     }
 
     pub fn path_of(&self, name: &str) -> PathBuf {

@@ -65,7 +65,9 @@ impl<'a> Poster<'a> {
     }
 
     pub fn run(mut self, renderer: &mut Renderer, progress: &dyn Progress) -> Result<Outcome> {
-        let outcome = self.render(renderer, progress).map_err(|error| self.job.keeping(error))?;
+        let outcome = self.render(renderer, progress);
+        renderer.planner.shelf.move_to(None);
+        let outcome = outcome.map_err(|error| self.job.keeping(error))?;
         if !matches!(self.mode, Mode::Shard(_)) {
             self.job.remove();
         }
@@ -98,7 +100,10 @@ impl<'a> Poster<'a> {
         let mut files = self.create_files(&survey)?;
         let missing: BTreeMap<usize, Tile> =
             bands.iter().copied().filter(|&(index, _)| !self.has_band(index)).collect();
+        // The survey may have computed the orbit. If not, the plan does, or finds it in the folder.
+        self.job.shelve(&mut renderer.planner)?;
         let prepared = (!missing.is_empty()).then(|| self.prepare(renderer, &survey, progress)).transpose()?;
+        self.job.shelve(&mut renderer.planner)?;
         let mut drawn = prepared
             .as_ref()
             .map(|prepared| renderer.bands(prepared, missing.values().copied(), self.wanted, progress));
