@@ -4,9 +4,9 @@
 //! out. The last step hands them to ffmpeg, or links them into place.
 
 mod destination;
-mod keyframes;
-mod raster;
+mod rings;
 mod script;
+mod strip;
 
 pub(crate) use script::Motion;
 
@@ -19,12 +19,12 @@ use crate::progress::Quiet;
 use crate::render::Wanted;
 use crate::{Method, Progress, Renderer, Result, Scene, Stage};
 use destination::Destination;
-use keyframes::Keyframes;
+use rings::Rings;
 use script::Script;
 use std::path::Path;
 
 const MAX_FRAMES: f64 = 1_000_000.0;
-/// Frames that may wait to be saved. Those of one keyframe come in a burst.
+/// Frames that may wait to be saved. Those between two rings come in a burst.
 const FRAMES_AHEAD: usize = 6;
 const MAX_FPS: f64 = 1000.0;
 const MAX_FRAME_PIXELS: u64 = 7680 * 4320;
@@ -34,7 +34,7 @@ pub(crate) struct Video<'a> {
     motion: Motion,
     pub frames: usize,
     fps: f64,
-    /// Whether a zoom's frames may be assembled from keyframes.
+    /// Whether a zoom's frames may be assembled from rings.
     keyframes: bool,
     destination: Destination,
     mode: Mode,
@@ -93,7 +93,9 @@ impl<'a> Video<'a> {
 
     /// Returns how many frames earlier runs had done.
     pub fn run(mut self, renderer: &mut Renderer, progress: &dyn Progress) -> Result<usize> {
-        let reused = self.make(renderer, progress).map_err(|error| self.job.keeping(error))?;
+        let reused = self.make(renderer, progress);
+        renderer.planner.shelf.move_to(None);
+        let reused = reused.map_err(|error| self.job.keeping(error))?;
         if !matches!(self.mode, Mode::Shard(_)) {
             self.job.remove();
         }
@@ -107,9 +109,10 @@ impl<'a> Video<'a> {
         self.job.start(self.mode)?;
         let script: Script = self.job.decisions(|| Script::decide(&mut renderer.planner, scene, motion, progress))?;
 
-        // Shares are stretches of the video, since neighbouring frames use the same keyframes.
+        // Shares are stretches of the video, since neighbouring frames use the same rings.
         let share_of = |frame: usize, shards: usize| frame * shards / frames;
-        let path_of = |frame: usize| self.job.path_of(&format!("frame-{frame:07}.png"));
+        let folder = self.job.path_of("");
+        let path_of = |frame: usize| folder.join(format!("frame-{frame:07}.png"));
         let own = (0..frames)
             .filter(|&frame| !matches!(self.mode, Mode::Shard(shard) if share_of(frame, shard.count) != shard.index));
         let (done, missing): (Vec<usize>, Vec<usize>) = own.partition(|&frame| path_of(frame).exists());
@@ -118,13 +121,17 @@ impl<'a> Video<'a> {
         }
 
         if !missing.is_empty() {
+            // Only the orbit that all frames share is worth keeping.
+            self.job.shelve(&mut renderer.planner)?;
             let mut shot = script.shot(renderer, scene, motion, progress)?;
-            let mut keyframes = (self.keyframes && shot.suits_keyframes(frames)).then(Keyframes::default);
+            shot.renderer.planner.shelf.move_to(None);
+            let may_assemble = self.keyframes && *motion == Motion::Zoom;
+            let mut rings = if may_assemble { Rings::for_zoom(&mut shot, frames, progress)? } else { None };
             let mut draw = |frame: usize| {
                 let time = if frames == 1 { 1.0 } else { frame as f64 / (frames - 1) as f64 };
                 let (still, height) = (shot.scene_at(time), shot.height_at(time));
-                let pixels = match &mut keyframes {
-                    Some(keyframes) => keyframes.frame(&mut shot, height, &Quiet(progress))?,
+                let pixels = match &mut rings {
+                    Some(rings) => rings.frame(&mut shot, height, &Quiet(progress))?,
                     None => {
                         let prepared = shot.prepare(&still, height, &Quiet(progress))?;
                         shot.renderer

@@ -7,7 +7,7 @@ use crate::plan::{Deep, Planner};
 use crate::progress::Quiet;
 use crate::render::Prepared;
 use crate::survey::Survey;
-use crate::{Coloring, Decimal, Point, Progress, Renderer, Result, Scene, Stage};
+use crate::{Decimal, Point, Progress, Renderer, Result, Scene, Stage};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -15,14 +15,6 @@ use std::sync::Arc;
 const SURVEYS: [usize; 2] = [256, 16];
 /// Counts that each survey gives to the colour scale.
 const KNOTS_PER_SURVEY: usize = 16;
-/// Keyframes reach this many octaves below the view that they serve.
-pub(super) const INNER_OCTAVES: i32 = 4;
-
-/// Samples of a keyframe's texel. A frame's pixel covers 1 to 4 texels of the outer ring, and four times as
-/// many samples with each ring farther in.
-pub(super) fn keyframe_samples(scene: &Scene) -> u32 {
-    scene.samples.div_ceil(5)
-}
 
 /// What changes in a video.
 #[derive(Clone, Debug, PartialEq)]
@@ -162,7 +154,8 @@ impl Script {
         let scene = Scene { bailout: Some(self.bailout), ..scene.clone() };
         renderer.planner.kept = None;
         if !matches!(motion, Motion::Julia(_)) {
-            let below = if *motion == Motion::Zoom { INNER_OCTAVES + 1 } else { 0 };
+            // A zoom's last ring is a little finer than its last frame.
+            let below = u8::from(*motion == Motion::Zoom);
             // Only the orbit is wanted of this plan. If it is refused, the frames say why.
             match renderer.plan_all(&raised(&scene, -f64::from(below)), deepest.limit, progress) {
                 Ok(_) | Err(crate::Error::Input(_)) => {}
@@ -212,18 +205,6 @@ pub(super) struct Shot<'a> {
 }
 
 impl Shot<'_> {
-    /// A keyframe costs three frames an octave. Outlines are a pixel wide at every scale, which no
-    /// scaled picture can be.
-    pub fn suits_keyframes(&self, frames: usize) -> bool {
-        let outlined = self.scene.coloring == Coloring::Distance || self.scene.coloring.needs_attractors();
-        let direct_only = crate::plan::Needs::of(&self.scene).direct_only(&self.scene).is_some();
-        let cost = 3.0 * (self.script.octaves + f64::from(INNER_OCTAVES)) * f64::from(keyframe_samples(&self.scene));
-        *self.motion == Motion::Zoom
-            && !outlined
-            && !direct_only
-            && cost < frames as f64 * f64::from(self.scene.samples)
-    }
-
     /// Octaves above the scene's view, at a time from 0 to 1.
     pub fn height_at(&self, time: f64) -> f64 {
         self.script.octaves * (1.0 - time)

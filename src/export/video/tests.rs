@@ -19,7 +19,7 @@ fn frames(scene: &Scene, motion: Motion, count: usize, keyframes: bool) -> Vec<(
 }
 
 #[test]
-fn keyframes_give_the_frames_that_iterating_each_would_with_no_joins() {
+fn rings_give_the_frames_that_iterating_each_would_with_no_joins() {
     let target = scene("center=i span=1e-15 size=128x72");
     let (assembled, direct) = (frames(&target, Motion::Zoom, 150, true), frames(&target, Motion::Zoom, 150, false));
     // Filaments are sampled at other points, so means over squares of 8 pixels are compared.
@@ -39,6 +39,13 @@ fn keyframes_give_the_frames_that_iterating_each_would_with_no_joins() {
         log_spans.windows(2).all(|pair| (pair[0] - pair[1] - (log_spans[0] - log_spans[149]) / 149.0).abs() < 1e-6),
         "a steady rate"
     );
+}
+
+#[test]
+fn a_typed_formula_is_assembled_from_rings_too() {
+    let target = scene("formula=z^2+c center=i span=1e-3 size=64x36 samples=1");
+    let [assembled, direct] = [true, false].map(|keyframes| frames(&target, Motion::Zoom, 40, keyframes));
+    assert!(assembled.iter().zip(&direct).all(|(a, b)| a.1 != b.1 && mean_difference(&a.1, &b.1) < 12.0));
 }
 
 #[test]

@@ -1,0 +1,128 @@
+//! Assembling a zoom's frames from rings: an exponential map, in rectangles.
+//!
+//! A ring is what a frame shows and the frame a third of an octave later does not. It is iterated once,
+//! about as finely as the pixels that it has when it leaves the screen. Until then it is smaller, and
+//! so has more samples to a pixel. Colours are a function of the count alone, so no join shows.
+
+use super::script::Shot;
+use super::strip::{self, Strip};
+use crate::field::Tile;
+use crate::number::WideReal;
+use crate::render::Wanted;
+use crate::{Coloring, Decimal, Error, Progress, Result, Scene};
+use std::collections::btree_map::{BTreeMap, Entry};
+
+const RINGS_PER_OCTAVE: f64 = 3.0;
+/// A ring's texels to a pixel, when its outer edge is the frame's. They are the inverse when its inner
+/// edge is: 2 to the power of half a ring.
+const FINENESS: f64 = 1.122_462_048_309_373;
+/// Rings within a frame's outermost. The hole in them is a 64th of its size, and a small picture fills that.
+const DEPTH: u32 = 18;
+const CORE_FINENESS: f64 = 2.0 / 64.0;
+const CORE_SAMPLES: u32 = 13;
+
+/// Ring 0 is the scene's whole view, and ring n is n thirds of an octave above it.
+#[derive(Default)]
+pub(super) struct Rings {
+    rings: BTreeMap<u32, Vec<Strip>>,
+    /// All that is within a ring.
+    core: Option<(u32, Vec<Strip>)>,
+}
+
+/// Samples of a ring's texel. Most of a frame has several texels to a pixel already.
+fn texel_samples(scene: &Scene) -> u32 {
+    scene.samples.div_ceil(3)
+}
+
+fn height_of(ring: u32) -> f64 {
+    f64::from(ring) / RINGS_PER_OCTAVE
+}
+
+impl Rings {
+    /// `None` unless rings can draw these `frames` of a zoom, and more cheaply than one by one.
+    pub fn for_zoom(shot: &mut Shot<'_>, frames: usize, progress: &dyn Progress) -> Result<Option<Self>> {
+        // Outlines are a pixel wide at every scale, which no scaled picture can be.
+        let (scene, octaves) = (&shot.scene, shot.height_at(0.0));
+        let is_outlined = scene.coloring == Coloring::Distance || scene.coloring.needs_attractors();
+        let frames_of_samples = (1.5 * octaves + 2.0) * f64::from(texel_samples(scene));
+        if is_outlined || frames_of_samples >= frames as f64 * f64::from(scene.samples) {
+            return Ok(None);
+        }
+        // A typed formula may reach the last frame and not the slightly finer ring.
+        match shot.prepare(&texels(shot, 0, FINENESS), 0.0, progress) {
+            Ok(_) => Ok(Some(Self::default())),
+            Err(Error::Input(_)) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The sRGB pixels of the frame at `height`, in octaves above the scene's view. Frames are cheapest
+    /// from high to low.
+    pub fn frame(&mut self, shot: &mut Shot<'_>, height: f64, progress: &dyn Progress) -> Result<Vec<u8>> {
+        let size = shot.scene.size;
+        let margin = (1.0 + 2.0 * strip::REACH / f64::from(size[0].min(size[1]))).log2();
+        let outermost = ((height + margin) * RINGS_PER_OCTAVE).ceil() as u32;
+        let innermost = outermost.saturating_sub(DEPTH);
+        self.rings.retain(|ring, _| (innermost..=outermost).contains(ring));
+        for ring in innermost..=outermost {
+            if let Entry::Vacant(place) = self.rings.entry(ring) {
+                place.insert(draw(shot, ring, FINENESS, texel_samples(&shot.scene), ring > 0, progress)?);
+            }
+        }
+        self.core.take_if(|(ring, _)| *ring + 1 != innermost);
+        if let (None, Some(ring)) = (&self.core, innermost.checked_sub(1)) {
+            self.core = Some((ring, draw(shot, ring, CORE_FINENESS, CORE_SAMPLES, false, progress)?));
+        }
+        let all = self.rings.iter_mut().chain(self.core.iter_mut().map(|(ring, strips)| (&*ring, strips)));
+        let scaled = all
+            .flat_map(|(&ring, strips)| strips.iter_mut().map(move |strip| (strip, (height_of(ring) - height).exp2())));
+        Ok(strip::frame(size, scaled.collect()))
+    }
+}
+
+/// The frame whose edge is that of `ring`, and a little more, in texels of 1/`fineness` of a pixel.
+fn texels(shot: &Shot<'_>, ring: u32, fineness: f64) -> Scene {
+    let mut scene = shot.raised(height_of(ring));
+    let size = scene.size.map(|side| 2 * (f64::from(side) * fineness / 2.0).ceil() as u32);
+    let padding = f64::from(size[1]) / (f64::from(scene.size[1]) * fineness);
+    scene.view.span = Decimal::from_wide(scene.view.span.to_wide() * WideReal::from(padding));
+    Scene { size, ..scene }
+}
+
+fn draw(
+    shot: &mut Shot<'_>,
+    ring: u32,
+    fineness: f64,
+    samples: u32,
+    has_hole: bool,
+    progress: &dyn Progress,
+) -> Result<Vec<Strip>> {
+    let scene = Scene { samples, ..texels(shot, ring, fineness) };
+    let [right, bottom] = shot.scene.size.map(|side| f64::from(side) / 2.0);
+    let [inner_right, inner_bottom] = [right, bottom].map(|edge| edge * (-height_of(1)).exp2());
+    let (across, between) = ([-right, right], [-inner_bottom, inner_bottom]);
+    let sides = [
+        [across, [-bottom, -inner_bottom]],
+        [[-right, -inner_right], between],
+        [[inner_right, right], between],
+        [across, [inner_bottom, bottom]],
+    ];
+    let areas = if has_hole { sides.to_vec() } else { vec![[across, [-bottom, bottom]]] };
+
+    let middle = scene.size.map(|side| f64::from(side) / 2.0);
+    let covering = |area: &[[f64; 2]; 2]| {
+        let [[x, end_x], [y, end_y]] = [0, 1].map(|axis| {
+            let [from, to] = area[axis].map(|edge| middle[axis] + edge * fineness);
+            [from as u32, (to.ceil() as u32).min(scene.size[axis])]
+        });
+        Tile { x, y, width: end_x - x, height: end_y - y }
+    };
+    let tiles: Vec<Tile> = areas.iter().map(covering).collect();
+    let prepared = shot.prepare(&scene, height_of(ring), progress)?;
+    let bands = shot.renderer.bands(&prepared, tiles.clone(), Wanted::default(), progress);
+    let strip = |((area, tile), band): (([[f64; 2]; 2], Tile), Result<crate::field::Band>)| {
+        let corner = [(f64::from(tile.x) - middle[0]) / fineness, (f64::from(tile.y) - middle[1]) / fineness];
+        Ok(Strip::new(area, corner, 1.0 / fineness, tile.width as usize, band?.pixels))
+    };
+    areas.into_iter().zip(tiles).zip(bands).map(strip).collect()
+}

@@ -1,0 +1,207 @@
+//! Rectangles of texels, and the frame that they make together.
+//!
+//! A texel's weight in a pixel is the integral of the filter over the texel's own square. Strips that
+//! cover the plane once then have weights that sum to 1, however their grids meet.
+
+use crate::color::{Depth, decode_srgb, encode};
+use fearless_simd::{Level, dispatch, f32x4, prelude::*};
+use rayon::prelude::*;
+use std::sync::LazyLock;
+
+/// Of the filter, in pixels either way. It is Catmull-Rom, whose sharpness hardly varies as pixels slide
+/// over texels.
+pub(super) const REACH: f64 = 2.0;
+/// Texels are merged in twos while that leaves at least this many to a pixel.
+const LEAST_TEXELS: f64 = 1.5;
+
+/// Linear light, and a fourth number that fills a vector.
+type Texel = [f32; 4];
+
+/// Lengths are in the pixels of a frame that the strip's ring just fills, from its middle, with y down.
+pub(super) struct Strip {
+    /// Where it starts and ends along each axis. Its texels may overhang that.
+    area: [[f64; 2]; 2],
+    corner: [f64; 2],
+    /// Of the texels as they were drawn.
+    pitch: f64,
+    width: usize,
+    srgb: Vec<u8>,
+    /// Each with half the texels a side of the one before. The first is decoded again when it is due,
+    /// since it is the largest and the last to be used.
+    sizes: Vec<Vec<Texel>>,
+}
+
+/// The texels that make each of a run of pixels along one axis.
+struct Taps {
+    first_pixel: usize,
+    /// For each pixel, its first texel and `count` weights.
+    firsts: Vec<usize>,
+    weights: Vec<f32>,
+    count: usize,
+}
+
+/// A strip in one frame.
+struct Placed<'a> {
+    texels: &'a [Texel],
+    width: usize,
+    across: Taps,
+    down: Taps,
+}
+
+fn decode(srgb: &[u8]) -> Vec<Texel> {
+    static LIGHT: LazyLock<[f32; 256]> =
+        LazyLock::new(|| std::array::from_fn(|level| decode_srgb(level as f32 / 255.0)));
+    let light = &*LIGHT;
+    let texel = |&[red, green, blue]: &[u8; 3]| {
+        [light[usize::from(red)], light[usize::from(green)], light[usize::from(blue)], 0.0]
+    };
+    srgb.as_chunks().0.iter().map(texel).collect()
+}
+
+/// The mean of each square of four. An odd row or column at the end stands for two.
+fn halved(texels: &[Texel], width: usize) -> Vec<Texel> {
+    let mut half = Vec::with_capacity(texels.len() / 3);
+    for rows in texels.chunks(2 * width) {
+        let (upper, lower) = (rows[..width].chunks(2), rows[rows.len() - width..].chunks(2));
+        half.extend(upper.zip(lower).map(|(upper, lower)| -> Texel {
+            let (a, b, c, d) = (upper[0], upper[upper.len() - 1], lower[0], lower[lower.len() - 1]);
+            std::array::from_fn(|channel| (a[channel] + b[channel] + c[channel] + d[channel]) / 4.0)
+        }));
+    }
+    half
+}
+
+/// The filter's integral from its middle to `distance`.
+fn integral(distance: f64) -> f64 {
+    let x = distance.abs().min(REACH);
+    let area = if x < 1.0 {
+        x + x * x * x * (0.375 * x - 5.0 / 6.0)
+    } else {
+        x * (2.0 + x * (-2.0 + x * (5.0 / 6.0 - 0.125 * x))) - 1.0 / 6.0
+    };
+    area.copysign(distance)
+}
+
+impl Taps {
+    /// For `texels` of this `pitch` from `corner` on, cut to `area`. Lengths are in pixels from the middle of `pixels`.
+    fn new(pixels: u32, area: [f64; 2], corner: f64, pitch: f64, texels: usize) -> Self {
+        let (middle, count) = (f64::from(pixels) / 2.0, ((2.0 * REACH / pitch).ceil() as usize + 1).min(texels));
+        let touched =
+            (middle + area[0] - REACH + 0.5) as usize..((middle + area[1] + REACH + 0.5) as usize).min(pixels as usize);
+        let mut taps = Self { first_pixel: touched.start, firsts: Vec::new(), weights: Vec::new(), count };
+        for centre in touched.map(|pixel| pixel as f64 + 0.5 - middle) {
+            let first = (((centre - REACH - corner) / pitch) as usize).min(texels - count);
+            let up_to = |edge: usize| integral((corner + edge as f64 * pitch).clamp(area[0], area[1]) - centre);
+            let mut before = up_to(first);
+            taps.firsts.push(first);
+            taps.weights.extend(
+                (first + 1..=first + count)
+                    .map(up_to)
+                    .map(|after| (after - std::mem::replace(&mut before, after)) as f32),
+            );
+        }
+        taps
+    }
+}
+
+impl Strip {
+    /// From 8-bit sRGB texels that are `width` to a row.
+    pub fn new(area: [[f64; 2]; 2], corner: [f64; 2], pitch: f64, width: usize, srgb: Vec<u8>) -> Self {
+        Self { area, corner, pitch, width, srgb, sizes: Vec::new() }
+    }
+
+    /// In a frame of `size` where its lengths are `scale` pixels.
+    fn place(&mut self, size: [u32; 2], scale: f64) -> Placed<'_> {
+        let halvings = -(self.pitch * scale * LEAST_TEXELS).log2().min(0.0) as usize;
+        if self.sizes.get(halvings).is_none_or(Vec::is_empty) {
+            self.sizes = vec![decode(&self.srgb)];
+            for size in 0..halvings {
+                self.sizes.push(halved(&self.sizes[size], self.width.div_ceil(1 << size)));
+                self.sizes[0] = Vec::new();
+            }
+        }
+        let (texels, width) = (&self.sizes[halvings], self.width.div_ceil(1 << halvings));
+        let pitch = self.pitch * scale * f64::from(1 << halvings);
+        let taps = |axis: usize, texels| {
+            Taps::new(size[axis], self.area[axis].map(|edge| edge * scale), self.corner[axis] * scale, pitch, texels)
+        };
+        Placed { texels, width, across: taps(0, width), down: taps(1, texels.len() / width) }
+    }
+}
+
+impl Placed<'_> {
+    /// `blended` is working space.
+    #[inline(always)]
+    fn add_to_row<S: Simd>(&self, simd: S, y: usize, row: &mut [Texel], blended: &mut Vec<Texel>) {
+        let (Self { across, down, .. }, place) = (self, y.wrapping_sub(self.down.first_pixel));
+        let (Some(&top), Some(&left), Some(&last)) =
+            (down.firsts.get(place), across.firsts.first(), across.firsts.last())
+        else {
+            return;
+        };
+        blended.clear();
+        blended.resize(last + across.count - left, [0.0; 4]);
+        for (source, &weight) in
+            self.texels[top * self.width..].chunks(self.width).zip(&down.weights[place * down.count..][..down.count])
+        {
+            for (sum, light) in blended.as_flattened_mut().iter_mut().zip(source[left..].as_flattened()) {
+                *sum += light * weight;
+            }
+        }
+        let taps = across.firsts.iter().zip(across.weights.chunks_exact(across.count));
+        for (pixel, (&first, weights)) in row[across.first_pixel..].iter_mut().zip(taps) {
+            let mut sum = f32x4::load_array_ref(simd, pixel);
+            for (texel, &weight) in blended[first - left..].iter().zip(weights) {
+                sum += f32x4::load_array_ref(simd, texel) * weight;
+            }
+            sum.store_array(pixel);
+        }
+    }
+}
+
+/// The 8-bit sRGB pixels of a frame, from strips that cover it once, each with the pixels that its lengths are.
+pub(super) fn frame(size: [u32; 2], strips: Vec<(&mut Strip, f64)>) -> Vec<u8> {
+    let placed: Vec<Placed<'_>> = strips.into_par_iter().map(|(strip, scale)| strip.place(size, scale)).collect();
+    let (level, width) = (Level::new(), size[0] as usize);
+    let mut pixels = vec![0; 3 * width * size[1] as usize];
+    let space = || (vec![[0.0; 4]; width], Vec::new(), vec![0; 4 * width]);
+    pixels.par_chunks_mut(3 * width).enumerate().for_each_init(space, |(row, blended, levels), (y, pixels)| {
+        dispatch!(level, simd => {
+            row.fill([0.0; 4]);
+            for strip in &placed {
+                strip.add_to_row(simd, y, row, blended);
+            }
+            encode(row.as_flattened(), Depth::Eight, levels);
+        });
+        for (pixel, &[red, green, blue, _]) in pixels.as_chunks_mut().0.iter_mut().zip(levels.as_chunks().0) {
+            *pixel = [red, green, blue];
+        }
+    });
+    pixels
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strips_of_one_colour_meet_without_a_seam_whatever_their_grids() {
+        for scale in [1.0, 1.07, 1.9] {
+            let strip = |left: f64, right: f64, pitch: f64| {
+                let [width, height] = [right - left + 0.3, 40.3].map(|length| (length / pitch).ceil() as usize);
+                Strip::new(
+                    [[left, right], [-20.0, 20.0]],
+                    [left - 0.3, -20.3],
+                    pitch,
+                    width,
+                    [40, 128, 250].repeat(width * height),
+                )
+            };
+            let mut strips = [strip(-20.0, -3.4, 1.1), strip(-3.4, -3.1, 0.02), strip(-3.1, 20.0, 0.13)];
+            assert_eq!(
+                frame([31, 30], strips.iter_mut().map(|strip| (strip, scale)).collect()),
+                [40, 128, 250].repeat(31 * 30)
+            );
+        }
+    }
+}
