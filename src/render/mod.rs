@@ -323,4 +323,6 @@ pub(crate) fn bands(size: [u32; 2], height: u32) -> impl Iterator<Item = Tile> {
 }
 
 #[cfg(test)]
+mod shortcut_tests;
+#[cfg(test)]
 mod tests;
