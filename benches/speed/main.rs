@@ -1,19 +1,21 @@
 //! The benchmarks. `cargo bench` runs the scenes; `cargo bench -- NAME…` runs those scenes or
 //! sections alone. `docs/performance.md` explains the figures.
 
+mod baseline;
+mod bench;
+mod exactness;
 mod measure;
 mod yard;
 
-use measure::{PROGRAM, Run, is_installed, median};
+use bench::{Bench, ENGINES};
+use measure::{PROGRAM, Run, is_installed};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const SCENES: [&str; 10] =
     ["whole", "seahorse-e3", "seahorse-e10", "e227", "e1086", "e8000", "julia", "julia-e60", "cubic", "cubic-e50"];
-/// The hardware path is lavapipe posing as a discrete GPU, which has no `f64`.
-const ENGINES: [&str; 3] = ["hardware path", "gpu", "cpu"];
-const LONG_SECONDS: f64 = 5.0;
 const PARTS: [&str; 7] = ["start_up", "reference", "skip_table", "survey", "iteration", "color", "encoding"];
+const WORK: [&str; 3] = ["steps", "skips", "reference_reads"];
 
 struct Section {
     name: &'static str,
@@ -22,49 +24,20 @@ struct Section {
     run: fn(&Bench<'_>),
 }
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 12] = [
     Section { name: "inner-loop", by_default: true, run: inner_loop },
     Section { name: "scaling", by_default: true, run: scaling },
     Section { name: "fractalnow", by_default: true, run: fractalnow },
+    Section { name: "orbit", by_default: true, run: orbit },
     Section { name: "waits", by_default: false, run: waits },
-    Section { name: "baseline", by_default: false, run: baseline },
+    Section { name: "baseline", by_default: false, run: baseline::scenes },
+    Section { name: "extremes", by_default: false, run: baseline::extremes },
+    Section { name: "exactness", by_default: false, run: exactness::run },
     Section { name: "sharpness", by_default: false, run: sharpness },
     Section { name: "dive", by_default: false, run: dive },
     Section { name: "video", by_default: false, run: video },
     Section { name: "poster", by_default: false, run: poster },
 ];
-
-struct Bench<'a> {
-    /// Holds a copy of each scene.
-    folder: &'a Path,
-    yard: f64,
-    /// The variable that makes Vulkan load the mock GPU.
-    mock: String,
-}
-
-impl Bench<'_> {
-    /// The command that starts `program` for one of the [`ENGINES`], and the engine's flag.
-    fn launch<'a>(&'a self, program: &'a str, engine: &str) -> (Vec<&'a str>, &'static str) {
-        match engine {
-            "hardware path" => (vec!["env", "WGPU_BACKEND=vulkan", &self.mock, program], "--backend gpu"),
-            "gpu" => (vec![program], "--backend gpu"),
-            _ => (vec![program], "--backend cpu"),
-        }
-    }
-
-    fn render_with(&self, program: &str, engine: &str, words: &str) -> Run {
-        let (launcher, flag) = self.launch(program, engine);
-        Run::of(self.folder, &launcher, &format!("render --samples 1 --size 1280x720 -o out.png --json {words} {flag}"))
-    }
-
-    /// The median of three, or one run if it is long.
-    fn render(&self, engine: &str, words: &str) -> Run {
-        let mut runs = vec![self.render_with(PROGRAM, engine, words)];
-        let repeats = if runs[0].seconds > LONG_SECONDS { 0 } else { 2 };
-        runs.extend((0..repeats).map(|_| self.render_with(PROGRAM, engine, words)));
-        median(runs, |run| run.seconds)
-    }
-}
 
 fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -89,15 +62,19 @@ fn main() {
         "the mock GPU builds; tests/packages.sh installs what it needs"
     );
     let mock = format!("VK_ICD_FILENAMES={}", folder.path().join("icd.json").display());
-    let bench = Bench { folder: folder.path(), yard: yard::measure(), mock };
+    let baseline = std::env::var_os("DOUADY_BASELINE").map(|path| {
+        std::fs::canonicalize(path).expect("DOUADY_BASELINE names a program").to_string_lossy().into_owned()
+    });
+    let bench = Bench { folder: folder.path(), yard: yard::measure(), mock, baseline };
     println!("One yard is {:.3} s.\n", bench.yard);
 
     for (row, scene) in SCENES.into_iter().filter(|scene| is_chosen(scene, true)).enumerate() {
         if row == 0 {
             println!(
-                "| scene | engine | format | yards | peak MiB | {} |\n{}|",
+                "| scene | engine | format | yards | peak MiB | {} | {} |\n{}|",
                 PARTS.join(" | "),
-                "|---".repeat(5 + PARTS.len())
+                WORK.join(" | "),
+                "|---".repeat(5 + PARTS.len() + WORK.len())
             );
         }
         for backend in ENGINES {
@@ -107,10 +84,12 @@ fn main() {
                 PARTS.map(|part| format!("{:.2}", run.part(part) / bench.yard)),
             );
             println!(
-                "| {scene} | {backend} | {format} | {:.2} | {} | {} |",
+                "| {scene} | {backend} | {format} | {:.2} | {} | {} | {} |",
                 run.seconds / bench.yard,
                 run.memory(),
-                parts.join(" | ")
+                parts.join(" | "),
+                WORK.map(|kind| format!("{:.1}", run.report["work_per_pixel"][kind].as_f64().unwrap_or(f64::NAN)))
+                    .join(" | ")
             );
         }
     }
@@ -166,27 +145,23 @@ fn fractalnow(bench: &Bench<'_>) {
     }
 }
 
+/// An orbit that creeps towards a fixed point hardly magnifies its offsets, and so keeps all its bits.
+fn orbit(bench: &Bench<'_>) {
+    for bits in [850, 3700, 26_600, 100_000, 332_000] {
+        let (steps, digits) = (400_000_000 / (bits + 1000), f64::from(bits - 96) * std::f64::consts::LOG10_2);
+        let words = format!("--center 0.249999999999999+1e-16i --span 1e-{digits:.0} --iterations {steps} --size 1x1");
+        let micros = |program| 1e6 * bench.render_with(program, "cpu", &words).part("reference") / f64::from(steps);
+        let before = bench
+            .baseline
+            .as_ref()
+            .map_or(String::new(), |program| format!(", and {:.2} in the baseline", micros(program)));
+        println!("  {bits} bits: {:.2} µs a step{before}", micros(PROGRAM));
+    }
+}
+
 fn waits(bench: &Bench<'_>) {
     let run = bench.render_with(PROGRAM, ENGINES[0], "seahorse-e3.toml --size 3840x2160 --samples 5");
     println!("  seahorse-e3 at 3840x2160: {} waits for {} dispatches", run.counted("waits"), run.counted("dispatches"));
-}
-
-/// Against the program that `DOUADY_BASELINE` names, in turns.
-fn baseline(bench: &Bench<'_>) {
-    let Some(baseline) = std::env::var_os("DOUADY_BASELINE").and_then(|path| std::fs::canonicalize(path).ok()) else {
-        return println!("  set DOUADY_BASELINE to another build of the program");
-    };
-    for scene in &SCENES[..8] {
-        let ratio = |engine: &str| {
-            let pair = |_| {
-                [PROGRAM, &baseline.to_string_lossy()]
-                    .map(|program| bench.render_with(program, engine, &format!("{scene}.toml")).seconds)
-            };
-            let [new, old] = median((0..3).map(pair).collect(), |[new, old]| new / old);
-            format!("{engine} {:.2}", new / old)
-        };
-        println!("  {scene}, time over the baseline's: {}", ENGINES.map(ratio).join(", "));
-    }
 }
 
 const XVFB: [&str; 4] = ["xvfb-run", "-a", "-s", "-screen 0 1600x900x24"];
