@@ -58,7 +58,8 @@ pub(super) fn translate(wgsl: &str) -> Result<Translations, String> {
         .validate(&module)
         .map_err(|error| error.emit_to_string(wgsl))?;
     let mut hlsl = String::new();
-    hlsl::Writer::new(&mut hlsl, &hlsl::Options::default(), &hlsl::PipelineOptions::default())
+    let options = hlsl::Options { zero_initialize_workgroup_memory: false, ..Default::default() };
+    hlsl::Writer::new(&mut hlsl, &options, &hlsl::PipelineOptions::default())
         .write(&module, &info, None)
         .map_err(|error| error.to_string())?;
     let options = spv::Options { flags: spv::WriterFlags::empty(), ..spv::Options::default() };
