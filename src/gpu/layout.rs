@@ -225,7 +225,7 @@ shader_struct! {
     }
 }
 
-/// The size of `Walker` in `perturbed.wgsl`, which the host never looks into.
+/// The size of `Walker` in `walker.wgsl`, which the host never looks into.
 pub(super) const WALKER_BYTES: usize = 72;
 /// The size of `Seeker` in `attractors.wgsl` with `f64`, which is more than with `f32`.
 pub(super) const SEEKER_BYTES: usize = 96;
