@@ -7,7 +7,7 @@
 use super::averages::{Parts, averages_of};
 use super::chunk::Chunk;
 use super::direct_map::{
-    ALLOWANCE, CHECKPOINTS, DERIVATIVES, DirectMap, ORIGIN, PLAIN, PREVIOUS, PREVIOUS_CHECKPOINTS,
+    CHECKPOINTS, DERIVATIVES, DirectMap, ORIGIN, PLAIN, PREVIOUS, PREVIOUS_CHECKPOINTS,
     PREVIOUS_DERIVATIVES, SAVED, SOURCE, SQUARED_RADIUS, TESTED_EACH_STEP, WITH_CHECKPOINTS, WITH_DERIVATIVES,
     WITH_MEMORY, packet_indices,
 };
@@ -28,19 +28,19 @@ const ROUND_STEPS: u32 = 12;
 const SETTLED: u32 = 240;
 const STEPS_PER_REPORT: u64 = 1 << 22;
 
-/// The age of a sample that has stopped is the step at which it left, or one of these.
+/// While a sample is going, its row of ages has the most steps that it may take. Once it has stopped, that row has the
+/// step at which it left, or one of these.
 const REPEATS: f64 = -1.0;
 const OUT_OF_STEPS: f64 = -2.0;
 
 /// What all samples of a loop share.
 #[derive(Clone, Copy)]
 pub(super) struct LoopSettings {
-    pub limit: u32,
     /// An orbit that comes back this close to an earlier point is periodic.
     pub tolerance: f64,
     /// The radius of every sample's circle, if all are the same and about 0.
     pub radius: Option<f64>,
-    /// Whether no orbit comes back into that circle, and every sample may take `limit` steps.
+    /// Whether no orbit comes back into that circle.
     pub never_returns: bool,
     /// Whether the map must move the samples to their starts.
     pub needs_start: bool,
@@ -82,7 +82,7 @@ pub(super) struct PeriodicSample {
 }
 
 /// Iterates `count` samples, whose starts `enter` makes from their indices. Shows `leave` each that leaves its circle,
-/// perhaps a little past the limit, and returns those seen to repeat.
+/// perhaps a little past its allowance, and returns those seen to repeat.
 #[inline(always)]
 pub(super) fn run<S: Simd, M: DirectMap<S>>(
     (simd, map): (S, M),
@@ -135,14 +135,28 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         enter: impl Fn([usize; WIDTH]) -> Starts<S>,
         mut leave: impl FnMut(EscapedSample),
     ) -> Result<Vec<PeriodicSample>> {
+        let pack = self.simd.vectorize(
+            #[inline(always)]
+            || self.pack(count, enter),
+        );
+        self.iterate(chunk, pack, &mut |escaped| escaped.members().for_each(|member| leave(Self::escaped(&member))))
+    }
+
+    /// It is compiled once for all the callers of [`run`].
+    fn iterate(
+        mut self,
+        chunk: Chunk<'_>,
+        mut pack: Pack<ROWS>,
+        leave: &mut dyn FnMut(&Pack<ROWS>),
+    ) -> Result<Vec<PeriodicSample>> {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                let (mut pack, mut leaving) = (self.pack(count, enter), Pack::default());
+                let mut leaving = Pack::default();
                 let (mut stopped, mut periodic, mut effort) = (Vec::new(), Vec::new(), Effort::default());
                 let (mut n, mut save_at, mut saved_n) = (0, 0, 0);
 
-                while !pack.is_empty() && (n < self.settings.limit || n == 0) {
+                while !pack.is_empty() {
                     let steps = n..n + self.round_length(n);
                     if n >= save_at || n < ROUND_STEPS {
                         pack.packets.iter_mut().for_each(|packet| packet.0.copy_within(Z..Z + 2, SAVED));
@@ -155,21 +169,18 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                     self.round(&mut pack.packets, &mut stopped, &steps);
                     effort.steps += pack.len() as u64 * steps.len() as u64;
 
-                    let mut unseen = pack.len() / WIDTH;
-                    loop {
-                        leaving.clear();
-                        unseen = Self::take_whole_packets(&mut pack, &mut stopped, unseen, &mut leaving);
-                        if unseen == 0 {
-                            Self::take_stopped(&mut pack, &stopped, steps.end - saved_n, &mut leaving, &mut periodic);
-                        }
-                        match M::IS_INLINE {
-                            true => self.see_out::<1>(&mut leaving, &steps, &mut leave),
-                            false => self.see_out::<PACKETS>(&mut leaving, &steps, &mut leave),
-                        }
-                        if unseen == 0 {
-                            break;
-                        }
+                    leaving.clear();
+                    pack.split(
+                        #[inline(always)]
+                        |place, _| stopped[place],
+                        &mut leaving,
+                    );
+                    self.keep_escaped(&mut leaving, steps.end - saved_n, &mut periodic);
+                    match M::IS_INLINE {
+                        true => self.see_out::<1>(&mut leaving, &steps),
+                        false => self.see_out::<PACKETS>(&mut leaving, &steps),
                     }
+                    leave(&leaving);
                     n = steps.end;
                     if effort.steps >= STEPS_PER_REPORT {
                         chunk.report(std::mem::take(&mut effort))?;
@@ -205,10 +216,10 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             packet.set_averages(averages);
             packet.store(Z, z);
             packet.store(C, c);
+            allowance.0.store_array(&mut packet.0[AGE]);
             if ROWS >= TESTED_EACH_STEP {
                 packet.store(ORIGIN, origin);
                 squared_radius.0.store_array(&mut packet.0[SQUARED_RADIUS]);
-                allowance.0.store_array(&mut packet.0[ALLOWANCE]);
             }
             if ROWS >= WITH_DERIVATIVES {
                 packet.store(SOURCE, source);
@@ -223,44 +234,16 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         Pack::of(packets, count)
     }
 
-    /// Neighbours mostly leave together, and then need not be packed again. This moves up to a batch of such packets from
-    /// among the first `unseen`, and returns how many are still unseen.
+    /// Takes the samples that have not escaped out of those that have `stopped`. Those that repeat have done so after a
+    /// `lap` of so many steps.
     #[inline(always)]
-    fn take_whole_packets(
-        pack: &mut Pack<ROWS>,
-        stopped: &mut Vec<u8>,
-        mut unseen: usize,
-        leaving: &mut Pack<ROWS>,
-    ) -> usize {
-        while unseen > 0 && leaving.packets.len() < PACKETS {
-            unseen -= 1;
-            if stopped[unseen] == u8::MAX && pack.packets[unseen].0[AGE].iter().all(|&age| age >= 0.0) {
-                let last_whole = pack.len() / WIDTH - 1;
-                stopped[unseen] = stopped[last_whole];
-                stopped.swap_remove(last_whole);
-                leaving.push_packet(pack.remove_packet(unseen));
-            }
-        }
-        unseen
-    }
-
-    /// Takes out each sample that has `stopped`. Those that repeat have done so after a `lap` of so many steps.
-    #[inline(always)]
-    fn take_stopped(
-        pack: &mut Pack<ROWS>,
-        stopped: &[u8],
-        lap: u32,
-        leaving: &mut Pack<ROWS>,
-        periodic: &mut Vec<PeriodicSample>,
-    ) {
-        pack.remove_picked(
+    fn keep_escaped(&self, stopped: &mut Pack<ROWS>, lap: u32, periodic: &mut Vec<PeriodicSample>) {
+        stopped.remove_picked(
             #[inline(always)]
-            |packet, _| stopped[packet].into(),
+            |_, packet| Lanes::load(self.simd, &packet.0[AGE]).below(Lanes::splat(self.simd, 0.0)),
             #[inline(always)]
             |member| {
-                if member.0[AGE] >= 0.0 {
-                    leaving.push(member)
-                } else if member.0[AGE] == REPEATS {
+                if member.0[AGE] == REPEATS {
                     periodic.push(PeriodicSample { index: member.index(), z: member.complex(Z), lap });
                 }
                 true
@@ -330,10 +313,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             };
             self.map.store(&batch, at, inside, packet);
             let (gap, mut age) = (z - packet.load(simd, SAVED), Lanes::load(simd, &packet.0[AGE]));
-            if ROWS >= TESTED_EACH_STEP {
-                let is_late = Lanes::load(simd, &packet.0[ALLOWANCE]).0.simd_le(f64::from(steps.end));
-                age.0 = (inside & is_late).select(age.constant(OUT_OF_STEPS).0, age.0);
-            }
+            let is_late = inside & age.0.simd_le(f64::from(steps.end));
+            age.0 = is_late.select(age.constant(OUT_OF_STEPS).0, age.0);
             let repeats = inside & (gap.re.abs() + gap.im.abs()).0.simd_le(self.settings.tolerance);
             age.0 = repeats.select(age.constant(REPEATS).0, age.0);
             age.0.store_array(&mut packet.0[AGE]);
@@ -386,15 +367,9 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         }
     }
 
-    /// Shows `leave` the samples that have left during these `steps`.
+    /// Brings the samples that have left during these `steps` to their exits.
     #[inline(always)]
-    fn see_out<const N: usize>(
-        &mut self,
-        leaving: &mut Pack<ROWS>,
-        steps: &Range<u32>,
-        leave: &mut impl FnMut(EscapedSample),
-    ) {
-        let mut unseen = leaving.len();
+    fn see_out<const N: usize>(&mut self, leaving: &mut Pack<ROWS>, steps: &Range<u32>) {
         for packets in leaving.packets.chunks_mut(N) {
             if ROWS < TESTED_EACH_STEP {
                 let mut batch = self.map.load::<ROWS, N>(packets);
@@ -402,12 +377,6 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             }
             if let Some(average) = self.average() {
                 self.replay::<N>(average, packets);
-            }
-            for packet in packets {
-                for lane in 0..unseen.min(WIDTH) {
-                    leave(Self::escaped(&packet.member(lane)));
-                }
-                unseen = unseen.saturating_sub(WIDTH);
             }
         }
     }

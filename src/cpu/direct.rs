@@ -20,7 +20,6 @@ const RESUMED_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 fn settings(plan: &Plan) -> LoopSettings {
     let radius = plan.escape.loop_radius(1.0);
     LoopSettings {
-        limit: plan.limit,
         tolerance: plan.cycle_tolerance(Precision::Double),
         radius: plan.chart.circle.is_none().then_some(radius),
         never_returns: plan.never_returns(radius),

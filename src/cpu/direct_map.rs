@@ -14,23 +14,21 @@ pub(super) const CHECKPOINTS: [usize; 2] = [8, 10];
 /// The escape circle.
 pub(super) const ORIGIN: usize = 12;
 pub(super) const SQUARED_RADIUS: usize = 14;
-/// The most steps that the sample may take in the loop.
-pub(super) const ALLOWANCE: usize = 15;
 /// The derivative of c along the real axis, and the two columns of that of z.
-pub(super) const SOURCE: usize = 16;
-pub(super) const DERIVATIVES: [usize; 2] = [18, 20];
+pub(super) const SOURCE: usize = 15;
+pub(super) const DERIVATIVES: [usize; 2] = [17, 19];
 /// The z before, its checkpoints, and the columns of its derivative.
-pub(super) const PREVIOUS: usize = 22;
-pub(super) const PREVIOUS_CHECKPOINTS: [usize; 2] = [24, 26];
-pub(super) const PREVIOUS_DERIVATIVES: [usize; 2] = [28, 30];
+pub(super) const PREVIOUS: usize = 21;
+pub(super) const PREVIOUS_CHECKPOINTS: [usize; 2] = [23, 25];
+pub(super) const PREVIOUS_DERIVATIVES: [usize; 2] = [27, 29];
 
 /// Rows where no orbit comes back into its circle, so that a round is tested at its end alone; the same with
 /// checkpoints; where each step is tested; where there is a derivative as well; and where the map reads the z before.
 pub(super) const PLAIN: usize = 8;
 pub(super) const WITH_CHECKPOINTS: usize = 12;
-pub(super) const TESTED_EACH_STEP: usize = 16;
-pub(super) const WITH_DERIVATIVES: usize = 22;
-pub(super) const WITH_MEMORY: usize = 32;
+pub(super) const TESTED_EACH_STEP: usize = 15;
+pub(super) const WITH_DERIVATIVES: usize = 21;
+pub(super) const WITH_MEMORY: usize = 31;
 
 /// A map that steps a **batch** of up to `N` packets together.
 pub(super) trait DirectMap<S: Simd> {

@@ -127,6 +127,7 @@ impl<'a> Finisher<'a> {
         values
     }
 
+    #[inline(never)]
     fn followed_further(&self, Exit { n, mut at, c, offset, mut average }: Exit) -> Sample {
         let (plan, exit) = (self.plan, at.z);
         let (origin, lead) = circle(plan, offset);

@@ -23,6 +23,12 @@ fn average_in(tag: f64) -> f32 {
     f32::from_bits((tag.to_bits() >> 32) as u32)
 }
 
+/// A bit for each of the first `count` lanes, which are fewer than all.
+#[inline(always)]
+fn first_lanes(count: usize) -> u8 {
+    (1 << count) - 1
+}
+
 /// One sample, taken out of its packet.
 #[derive(Clone, Copy)]
 pub(super) struct Member<const ROWS: usize>(pub [f64; ROWS]);
@@ -58,6 +64,19 @@ impl<const ROWS: usize> Packet<ROWS> {
     #[inline(always)]
     pub fn member(&self, lane: usize) -> Member<ROWS> {
         Member(std::array::from_fn(|row| self.0[row][lane]))
+    }
+
+    /// Swaps the samples in these `lanes` with those in as many of the `other_lanes`, and returns the rest of those.
+    #[inline(always)]
+    fn exchange(&mut self, lanes: u8, other: &mut Self, mut other_lanes: u8) -> u8 {
+        for lane in set_bits(lanes.into()) {
+            let other_lane = other_lanes.trailing_zeros() as usize;
+            other_lanes &= other_lanes - 1;
+            for (row, other_row) in self.0.iter_mut().zip(&mut other.0) {
+                std::mem::swap(&mut row[lane % WIDTH], &mut other_row[other_lane % WIDTH]);
+            }
+        }
+        other_lanes
     }
 
     #[inline(always)]
@@ -105,21 +124,6 @@ impl<const ROWS: usize> Pack<ROWS> {
         Self { packets, len }
     }
 
-    /// Removes a whole packet. The last whole packet takes its place, and a partial one takes that of the last.
-    #[inline(always)]
-    pub fn remove_packet(&mut self, place: usize) -> Packet<ROWS> {
-        self.len -= WIDTH;
-        let last_whole = self.packets.swap_remove(self.len / WIDTH);
-        if place == self.len / WIDTH { last_whole } else { std::mem::replace(&mut self.packets[place], last_whole) }
-    }
-
-    /// Adds a whole packet. The pack's own packets must all be whole.
-    #[inline(always)]
-    pub fn push_packet(&mut self, packet: Packet<ROWS>) {
-        self.packets.push(packet);
-        self.len += WIDTH;
-    }
-
     pub fn clear(&mut self) {
         self.packets.clear();
         self.len = 0;
@@ -136,6 +140,10 @@ impl<const ROWS: usize> Pack<ROWS> {
     #[inline(always)]
     pub fn member(&self, place: usize) -> Member<ROWS> {
         self.packets[place / WIDTH].member(place % WIDTH)
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = Member<ROWS>> {
+        (0..self.len).map(|place| self.member(place))
     }
 
     #[inline(always)]
@@ -155,6 +163,72 @@ impl<const ROWS: usize> Pack<ROWS> {
             self.set(self.len, member);
         }
         self.len += 1;
+    }
+
+    /// Takes out the last packet if it has spare columns, and returns it with the number of its samples.
+    #[inline(always)]
+    fn pop_partial(&mut self) -> Option<(Packet<ROWS>, usize)> {
+        let count = self.len % WIDTH;
+        self.len -= count;
+        self.packets.pop_if(|_| count > 0).map(|packet| (packet, count))
+    }
+
+    /// Adds the samples in these `lanes` of `packet`.
+    #[inline(always)]
+    fn push_lanes(&mut self, packet: &Packet<ROWS>, lanes: u8) {
+        set_bits(lanes.into()).for_each(|lane| self.push(&packet.member(lane % WIDTH)));
+    }
+
+    /// Adds all the samples of `other`, which is left empty.
+    pub fn append(&mut self, other: &mut Self) {
+        let (own, others) = (self.pop_partial(), other.pop_partial());
+        self.packets.append(&mut other.packets);
+        self.len += std::mem::take(&mut other.len);
+        let mut partials = [own, others].into_iter().flatten();
+        if let Some((packet, count)) = partials.next() {
+            self.packets.push(packet);
+            self.len += count;
+        }
+        partials.for_each(|(packet, count)| self.push_lanes(&packet, first_lanes(count)));
+    }
+
+    /// Moves the samples that `picks` selects from each numbered packet to `picked`, which must be empty.
+    ///
+    /// Neighbours mostly go the same way, so whole packets are moved. Two packets that each have samples of both kinds
+    /// first exchange a few, until one of them has only one kind.
+    #[inline(always)]
+    pub fn split(&mut self, picks: impl Fn(usize, &Packet<ROWS>) -> u8, picked: &mut Self) {
+        let partial = self.pop_partial();
+        let (whole, mut mixed) = (self.packets.len(), None);
+        // Backwards, so that the packet which fills a gap has been seen already.
+        for place in (0..whole).rev() {
+            let lanes = picks(place, &self.packets[place]);
+            if lanes == 0 {
+                continue;
+            }
+            let packet = &mut self.packets[place];
+            match &mut mixed {
+                _ if lanes == u8::MAX => picked.packets.push(self.packets.swap_remove(place)),
+                None => mixed = Some((self.packets.swap_remove(place), lanes)),
+                Some((held, held_lanes)) if lanes.count_ones() <= held_lanes.count_zeros() => {
+                    *held_lanes = !packet.exchange(lanes, held, !*held_lanes);
+                }
+                Some((held, held_lanes)) => {
+                    *held_lanes = packet.exchange(!lanes, held, *held_lanes);
+                    picked.packets.push(self.packets.swap_remove(place));
+                }
+            }
+        }
+        (self.len, picked.len) = (self.packets.len() * WIDTH, picked.packets.len() * WIDTH);
+        if let Some((packet, count)) = &partial {
+            let lanes = picks(whole, packet);
+            picked.push_lanes(packet, lanes & first_lanes(*count));
+            self.push_lanes(packet, !lanes & first_lanes(*count));
+        }
+        if let Some((packet, lanes)) = &mixed {
+            picked.push_lanes(packet, *lanes);
+            self.push_lanes(packet, !lanes);
+        }
     }
 
     /// Shows `leaves` each sample that `picks` selects from a numbered packet, and removes those for which it returns true.
@@ -181,6 +255,50 @@ impl<const ROWS: usize> Pack<ROWS> {
             for spare in self.len..self.len.next_multiple_of(WIDTH) {
                 self.set(spare, &self.member(self.len - 1));
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    fn numbered(numbers: std::ops::Range<usize>) -> Pack<2> {
+        let mut pack = Pack::default();
+        numbers.for_each(|number| pack.push(&Member([number as f64, -(number as f64)])));
+        pack
+    }
+
+    /// Also requires that no column is torn, and that each spare one repeats a sample.
+    fn numbers_in(pack: &Pack<2>) -> Vec<usize> {
+        let mut numbers: Vec<usize> = pack.members().map(|member| member.0[0] as usize).collect();
+        assert_eq!(pack.packets.len(), pack.len().div_ceil(WIDTH));
+        for Member([number, negated]) in (0..pack.packets.len() * WIDTH).map(|place| pack.member(place)) {
+            assert!(number == -negated && numbers.contains(&(number as usize)));
+        }
+        numbers.sort();
+        numbers
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::properties::seeded())]
+
+        #[test]
+        fn a_split_sorts_every_sample_and_an_append_undoes_it(
+            runs in prop::collection::vec((any::<bool>(), prop_oneof![1..3usize, 1..20usize]), 0..16),
+        ) {
+            let is_picked: Vec<bool> = runs.into_iter().flat_map(|(is_picked, count)| vec![is_picked; count]).collect();
+            let (mut pack, mut picked) = (numbered(0..is_picked.len()), Pack::default());
+            let picks = |_, packet: &Packet<2>| {
+                (0..WIDTH).map(|lane| u8::from(is_picked[packet.0[0][lane] as usize]) << lane).sum()
+            };
+            pack.split(picks, &mut picked);
+            let expected: (Vec<_>, Vec<_>) = (0..is_picked.len()).partition(|&number| is_picked[number]);
+            prop_assert_eq!((numbers_in(&picked), numbers_in(&pack)), expected);
+
+            pack.append(&mut picked);
+            prop_assert_eq!((numbers_in(&pack), numbers_in(&picked)), (Vec::from_iter(0..is_picked.len()), vec![]));
         }
     }
 }

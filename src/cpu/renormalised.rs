@@ -29,7 +29,6 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
 ) -> Result<Renormalised> {
     let (plan, Renormalisation { c_gain, c_shift, radius, .. }) = (chunk.plan, *renormalisation);
     let settings = LoopSettings {
-        limit: plan.limit / renormalisation.period + 1,
         tolerance: plan.renormalised_tolerance(renormalisation),
         radius: Some(radius),
         never_returns: true,
@@ -55,7 +54,7 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
             None => others.push(index),
         }
     }
-    let (mut leavers, source) = (Vec::new(), derivative.over(0));
+    let (mut leavers, source, periods) = (Vec::new(), derivative.over(0), plan.limit / renormalisation.period + 1);
     let periodic = batched::run(
         (simd, InlineMap { simd, kernel }),
         chunk,
@@ -65,7 +64,7 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         |places| {
             let c = ComplexLanes::gather(simd, places, |place| points[place]);
             let (zero, source) = (c.constant(C64::ZERO), c.constant(source));
-            let (squared_radius, allowance) = (c.re.constant(radius * radius), c.re.constant(settings.limit.into()));
+            let (squared_radius, allowance) = (c.re.constant(radius * radius), c.re.constant(periods.into()));
             let averages = [0.0; WIDTH];
             Starts { z: zero, c, derivatives: [zero; 2], source, origin: zero, squared_radius, allowance, averages }
         },

@@ -320,8 +320,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         );
         if !small.is_empty() {
             // The squares may have underflowed, so the size is taken from the parts.
-            let largest =
-                (0..small.len()).map(|place| small.pack.member(place).complex(Z).extent()).fold(0.0, f64::max);
+            let largest = small.pack.members().map(|member| member.complex(Z).extent()).fold(0.0, f64::max);
             let fitting = self
                 .arithmetic
                 .shared_exponent(status.exponent + exponent_of(largest))

@@ -67,11 +67,8 @@ impl<const ROWS: usize> Group<ROWS> {
             std::mem::swap(self, &mut other);
         }
         let lead = other.status.clock - self.status.clock;
-        for place in 0..other.len() {
-            let mut member = other.pack.member(place);
-            member.0[AGE] += lead;
-            self.pack.push(&member);
-        }
+        other.pack.packets.iter_mut().for_each(|packet| packet.0[AGE] = packet.0[AGE].map(|age| age + lead));
+        self.pack.append(&mut other.pack);
         let status = &mut self.status;
         status.oldest = status.oldest.max(other.status.oldest + lead);
         status.laps = status.laps.max(other.status.laps);

@@ -35,7 +35,7 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> GroupArithmetic<'_, S, L, ROWS> {
         if dip.modulus() > (2.0 * reach).into() {
             return;
         }
-        for member in (0..group.len()).map(|place| group.pack.member(place)) {
+        for member in group.pack.members() {
             let place = dip + ComplexExp::of(member.complex(Z), status.exponent);
             if place.modulus() < FloatExp::from(reach) {
                 detectors[member.index()].count(place, (member.0[AGE] + status.clock) as u32);

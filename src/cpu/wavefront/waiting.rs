@@ -42,13 +42,10 @@ impl<S: Simd, const ROWS: usize> Waiting<S, ROWS> {
                 ) {
                     return std::mem::swap(group, &mut picked);
                 }
-                group.pack.remove_picked(
+                group.pack.split(
                     #[inline(always)]
-                    |_, packet| picks(packet),
-                    |member| {
-                        picked.pack.push(member);
-                        true
-                    },
+                    |_, packet| picks(packet) as u8,
+                    &mut picked.pack,
                 );
             },
         );
