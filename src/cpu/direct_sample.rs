@@ -13,8 +13,6 @@ pub(super) struct DirectSample {
     pub c: C64,
     /// The derivative of c along each axis of the plane, per unit of the grid.
     pub sources: [C64; 2],
-    /// The orbit average so far.
-    pub average: f32,
 }
 
 impl DirectSample {
@@ -27,6 +25,6 @@ impl DirectSample {
             true => (Iterate::at(chart.z0 + seed, along_axes), chart.c, [C64::ZERO; 2]),
             false => (Iterate::default(), chart.c + seed, along_axes),
         };
-        Self { index, at, c, sources, average: 0.0 }
+        Self { index, at, c, sources }
     }
 }

@@ -124,6 +124,20 @@ impl<const ROWS: usize> Pack<ROWS> {
         Self { packets, len }
     }
 
+    /// A pack of `len` samples, which `member` makes from their places.
+    #[inline(always)]
+    pub fn of_members(len: usize, member: impl Fn(usize) -> Member<ROWS>) -> Self {
+        let packet = |first: usize| {
+            let mut packet = Packet([[0.0; WIDTH]; ROWS]);
+            for lane in 0..WIDTH {
+                let member = member((first + lane).min(len - 1));
+                packet.0.iter_mut().zip(member.0).for_each(|(row, value)| row[lane] = value);
+            }
+            packet
+        };
+        Self { packets: (0..len).step_by(WIDTH).map(packet).collect(), len }
+    }
+
     pub fn clear(&mut self) {
         self.packets.clear();
         self.len = 0;

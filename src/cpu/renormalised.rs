@@ -42,11 +42,13 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
     let spread = chunk.offsets.iter().map(|&offset| (offset - chunk.offsets[0]).extent()).fold(0.0, f64::max);
     let derivative = c_gain * ComplexExp::of(plan.chart.seed_derivative(plan.grid.middle), plan.chart.exponent);
     let nearest = c_at(chunk.offsets[0]).modulus() - derivative.modulus() * (2.0 * spread).into();
+    if nearest >= FloatExp::pow2(Renormalisation::C_EXPONENT + 1) {
+        return Ok(Renormalised { leavers: Vec::new(), others: (0..chunk.offsets.len()).collect() });
+    }
     for (index, &offset) in chunk.offsets.iter().enumerate() {
-        let c = (nearest < FloatExp::pow2(Renormalisation::C_EXPONENT + 1)).then(|| c_at(offset));
         let is_linear =
             || ComplexExp::of(plan.chart.seed(offset), plan.chart.exponent).modulus() < renormalisation.c_radius;
-        match c.filter(|c| c.exponent < Renormalisation::C_EXPONENT && is_linear()) {
+        match Some(c_at(offset)).filter(|c| c.exponent < Renormalisation::C_EXPONENT && is_linear()) {
             Some(c) => {
                 indices.push(index);
                 points.push(c.over(0));

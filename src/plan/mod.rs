@@ -233,6 +233,12 @@ impl Plan {
         (self.needs.roots || self.escape.on_sphere) && matches!(self.arithmetic, Arithmetic::Perturbed(_))
     }
 
+    /// The offset from which the CPU engine may iterate a perturbed sample of z^d + c directly.
+    pub fn leaving_radius(&self) -> Option<f64> {
+        let pixels = self.grid.reach(Tile::whole(self.grid.size)) / self.grid.axes.gains().0;
+        precision::leaving_radius(&self.map, self.needs, pixels).filter(|_| self.shortcuts)
+    }
+
     /// Whether an offset's rounding along the view's long axis would move a sample by a tenth of a pixel or more
     /// along the short one.
     pub fn is_too_sheared_for_f32(&self) -> bool {
@@ -261,7 +267,7 @@ pub(crate) struct Request<'a> {
 }
 
 impl Plan {
-    /// A plan of direct iteration, or `None` if none of the request's formats tells the pixels apart.
+    /// A plan of direct iteration, or `None` if perturbation is needed, or is better than the request's formats.
     pub fn direct(scene: &Scene, request: Request<'_>) -> Result<Option<Self>> {
         let scene = &scene.resolved();
         let grid = Grid::new(scene, request.size, request.samples);
@@ -270,7 +276,10 @@ impl Plan {
         let sufficient = |formats| precision::cheapest_sufficient(formats, scene, &grid, &chart, request.limit);
         // The search for attractors would take a bulb of a small copy for the copy itself.
         let is_too_fine = request.needs.periods && direct_only.is_none() && sufficient(&[Precision::Single]).is_none();
-        let precision = sufficient(request.formats).filter(|_| !is_too_fine);
+        let is_better_perturbed = |&precision: &Precision| {
+            direct_only.is_none() && precision::prefers_perturbation(precision, scene, request.needs, &grid, &chart)
+        };
+        let precision = sufficient(request.formats).filter(|precision| !is_too_fine && !is_better_perturbed(precision));
         match (precision, direct_only) {
             (None, Some(what)) => Err(precision::too_deep(&what, request.formats, scene, request.limit)),
             _ => Ok(precision.map(|precision| Self::new(scene, request, grid, chart, Arithmetic::Direct(precision)))),

@@ -1,6 +1,6 @@
 //! Whether a float format can iterate a view directly.
 
-use super::{Chart, Escape, Grid};
+use super::{Chart, Escape, Grid, Needs};
 use crate::base::error::bad_input;
 use crate::formula::Iterate;
 use crate::number::{C64, pow2};
@@ -14,6 +14,13 @@ const PIXEL_BITS: f64 = 10.0;
 const SUMMED_BITS: f64 = 7.0;
 /// A larger gain comes from orbits that pass very near 0, as those of `exp` do, where roundings are as small.
 const MOST_TRUSTED_GAIN: f64 = 1e7;
+/// Where perturbation costs no more, a pixel must be 2 to this many roundings of `f64` wide. Most unstable pixels then
+/// have their exact counts too.
+const FINE_PIXEL_BITS: f64 = 20.0;
+/// Neighbours that have left a reference stay 2 to this apart, even after a dip. That is 2¹⁷ roundings of `f64`.
+const LEAST_DIRECT_SPACING: f64 = -36.0;
+/// All pictures with up to so many pixels from the anchor to a corner have the same leaving radius.
+const USUAL_PIXELS: f64 = 1024.0;
 const PROBES_PER_SIDE: u32 = 12;
 const PROBE_LIMIT: u32 = 20_000;
 /// A step there takes ten times as long.
@@ -70,6 +77,32 @@ pub(super) fn cheapest_sufficient(
     first_with(squashed)?;
     let gain = rounding_gain(scene, grid, chart, limit).min(most_gain);
     first_with(squashed.max(resolution + SUMMED_BITS + gain.log2()))
+}
+
+/// The offset from which a perturbed sample needs no reference in `f64`, in a picture whose samples are at most so many
+/// `pixels` from the anchor.
+///
+/// A sample's neighbours are then at least its offset over `pixels` away, and a dip to 0 raises that distance to the
+/// power d at worst.
+pub(super) fn leaving_radius(map: &Map, needs: Needs, pixels: f64) -> Option<f64> {
+    let &Map::Mandelbrot(power) = map else { return None };
+    let radius = pixels.max(USUAL_PIXELS) * (LEAST_DIRECT_SPACING / f64::from(power)).exp2();
+    (radius < 1.0 && !needs.sets_scale && !needs.periods).then_some(radius)
+}
+
+/// Whether a view that `precision` could iterate directly is better perturbed. That is more exact, and no slower where
+/// samples leave the reference after their first BLA steps.
+pub(super) fn prefers_perturbation(
+    precision: Precision,
+    scene: &Scene,
+    needs: Needs,
+    grid: &Grid,
+    chart: &Chart,
+) -> bool {
+    let pixel = chart.reach(grid.axes.gains().0).log2();
+    precision == Precision::Double
+        && pixel < FINE_PIXEL_BITS - precision.mantissa_bits()
+        && leaving_radius(&scene.map, needs, USUAL_PIXELS).is_some()
 }
 
 /// The refusal of a view that none of `formats` can iterate, naming the least span that one can.

@@ -2,18 +2,24 @@
 
 use super::arithmetic::{FAR_ABOVE, GroupArithmetic, MapTraits};
 use super::front::Wavefront;
-use super::group::{DERIVATIVES, Group, GroupStatus};
+use super::group::{DERIVATIVES, Group};
+use super::resume::resume;
 use crate::Result;
 use crate::cpu::chunk::Chunk;
+use crate::cpu::direct_map::InlineMap;
 use crate::cpu::lanes::{ComplexLanes, Lanes};
 use crate::cpu::machine::factor;
-use crate::cpu::pack::{AGE, C, Pack, Z};
+use crate::cpu::pack::{AGE, C, Member, Pack, Z};
 use crate::cpu::renormalised::{self, Renormalised};
 use crate::field::Sample;
 use crate::maps::Kernel;
 use crate::number::{C64, Complex, ComplexExp, FloatExp, Real};
 use crate::plan::Deep;
 use fearless_simd::prelude::*;
+
+/// An orbit that outlasts so many direct steps may be creeping past a cycle, where roundings add up and BLA steps are
+/// long. Its sample starts again, and stays with the reference.
+const MOST_DIRECT_STEPS: u32 = 1 << 14;
 
 impl<K: Kernel> MapTraits for K {
     const HAS_SERIES: bool = K::ANALYTIC;
@@ -26,9 +32,39 @@ pub(in crate::cpu) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
     chunk: Chunk<'_>,
     deep: &Deep,
 ) -> Result<Vec<Sample>> {
+    let plan = chunk.plan;
+    let (mut samples, leavers) = follow_reference::<S, K, ROWS>(simd, kernel, chunk, deep, plan.leaving_radius())?;
+    if !K::ANALYTIC || leavers.is_empty() {
+        return Ok(samples);
+    }
+    resume((simd, InlineMap { simd, kernel }), chunk, &leavers, MOST_DIRECT_STEPS, &mut samples)?;
+
+    let is_cut_short = |leaver: &Member<ROWS>| {
+        leaver.0[AGE] + f64::from(MOST_DIRECT_STEPS) < f64::from(plan.limit)
+            && samples[leaver.index()] == Sample::UNDECIDED
+    };
+    let indices: Vec<usize> = leavers.members().filter(is_cut_short).map(|leaver| leaver.index()).collect();
+    if !indices.is_empty() {
+        let offsets: Vec<C64> = indices.iter().map(|&index| chunk.offsets[index]).collect();
+        let (again, _) =
+            follow_reference::<S, K, ROWS>(simd, kernel, Chunk { offsets: &offsets, ..chunk }, deep, None)?;
+        indices.into_iter().zip(again).for_each(|(index, sample)| samples[index] = sample);
+    }
+    Ok(samples)
+}
+
+/// Returns the samples, and those of them that have left the reference at `leaving_radius`.
+fn follow_reference<S: Simd, K: Kernel, const ROWS: usize>(
+    simd: S,
+    kernel: K,
+    chunk: Chunk<'_>,
+    deep: &Deep,
+    leaving_radius: Option<f64>,
+) -> Result<(Vec<Sample>, Pack<ROWS>)> {
     let mut front = Wavefront::<S, K, ROWS>::new(simd, kernel, chunk, deep);
+    front.leaving_radius = leaving_radius;
     let others = front.renormalise()?;
-    front.run(others, GroupArithmetic::step).map(|(samples, _)| samples)
+    front.run(others, GroupArithmetic::step).map(|(samples, mut leavers)| (samples, leavers.by_block.remove(0)))
 }
 
 impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
@@ -41,7 +77,7 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         let Renormalised { leavers, others } =
             renormalised::iterate(simd, map_traits, self.chunk, renormalisation, &mut self.samples)?;
         let (exponent, unit) = (renormalisation.unit.exponent, C64::from(renormalisation.unit.mantissa));
-        let mut left = Group::new(GroupStatus { exponent, ..GroupStatus::default() }, Pack::default());
+        let mut left = Group::new(self.first_status(exponent), Pack::default());
         for escaped in leavers {
             let mut member = self.member(
                 escaped.index,

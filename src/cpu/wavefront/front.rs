@@ -8,7 +8,7 @@ use crate::cpu::chunk::Chunk;
 use crate::cpu::direct_sample::DirectSample;
 use crate::cpu::finish::{Exit, Finisher, circle, seed_derivatives};
 use crate::cpu::lanes::{ComplexLanes, Lanes};
-use crate::cpu::pack::{AGE, C, Member, TAG, Z, tag};
+use crate::cpu::pack::{AGE, C, Member, Pack, TAG, Z, tag};
 use crate::cpu::period::{PeriodDetector, direct_period};
 use crate::deep::{BlaStep, Clearance};
 use crate::field::Sample;
@@ -23,6 +23,8 @@ use fearless_simd::prelude::*;
 /// more than the GPU needs.
 const SPARE_BITS: f64 = 16.0;
 const LAPS_PER_AUDIT: u32 = 6;
+/// Most samples escape within so many laps, and few repeat so soon.
+const LAPS_BEFORE_AUDITS: u32 = 24;
 /// An offset that returns to within this share of itself is periodic.
 const CYCLE_TOLERANCE: f64 = 1.0 / (1u64 << 40) as f64;
 const VISITS_PER_REPORT: u32 = 1 << 10;
@@ -35,8 +37,13 @@ struct Saved {
     offset: ComplexExp,
 }
 
-/// The samples that have left a formula's reference, by the block that is next for them.
-pub(super) type Leavers = Vec<Vec<DirectSample>>;
+/// The samples that have left the reference.
+pub(super) struct Leavers<const ROWS: usize> {
+    /// Their rows hold whole values and not offsets. There is a pack for each block that may be next for them.
+    pub by_block: Vec<Pack<ROWS>>,
+    /// These have been taken through a step on the sphere that `f64` could not take from the whole values.
+    pub past_singularities: Vec<DirectSample>,
+}
 
 pub(super) struct Wavefront<'a, S, L, const ROWS: usize> {
     pub arithmetic: GroupArithmetic<'a, S, L, ROWS>,
@@ -51,7 +58,10 @@ pub(super) struct Wavefront<'a, S, L, const ROWS: usize> {
     c_reach: FloatExp,
     /// Those offsets outweigh a dip that is this near a critical point.
     pub outweighed_dip: FloatExp,
+    /// The samples of a built-in map leave the reference once their offsets reach this.
+    pub leaving_radius: Option<f64>,
     pub samples: Vec<Sample>,
+    /// It stays empty until the first search for cycles.
     saved: Vec<Saved>,
     /// Each since its sample was saved. Empty unless periods are wanted.
     detectors: Vec<PeriodDetector>,
@@ -79,8 +89,9 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             } else {
                 FloatExp::from_log2(weight.log2() / f64::from(degree))
             },
+            leaving_radius: None,
             samples: vec![Sample::UNDECIDED; pixels],
-            saved: vec![Saved { n: 0.0, at: u32::MAX, offset: ComplexExp::ZERO }; pixels],
+            saved: Vec::new(),
             detectors: vec![PeriodDetector::default(); if plan.needs.periods { pixels } else { 0 }],
             average: plan.kept_average(),
             waiting: Waiting::new(simd),
@@ -103,18 +114,21 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         member
     }
 
+    /// The status of a group that has yet to move, and whose offsets are in units of 2^`exponent`.
+    pub fn first_status(&self, exponent: i32) -> GroupStatus {
+        let needs = self.chunk.plan.needs;
+        let laps_to_audit = if needs.sets_scale || needs.periods { LAPS_PER_AUDIT } else { LAPS_BEFORE_AUDITS };
+        GroupStatus { exponent, laps_to_audit, ..GroupStatus::default() }
+    }
+
     /// Makes a group of the samples with these `indices`, whose offsets are their seeds.
-    fn seeded(&self, indices: impl IntoIterator<Item = usize>) -> Group<ROWS> {
+    fn seeded(&self, indices: &[usize]) -> Group<ROWS> {
         let Chunk { plan, offsets, .. } = self.chunk;
-        let mut group = Group::default();
-        group.status.exponent = plan.chart.exponent;
-        for (index, offset) in indices.into_iter().map(|index| (index, offsets[index])) {
-            group.pack.push(&self.member(
-                index,
-                plan.chart.seed(offset),
-                seed_derivatives(plan, offset, plan.chart.exponent),
-            ));
-        }
+        let pack = Pack::of_members(indices.len(), |place| {
+            let (index, offset) = (indices[place], offsets[indices[place]]);
+            self.member(index, plan.chart.seed(offset), seed_derivatives(plan, offset, plan.chart.exponent))
+        });
+        let mut group = Group { status: self.first_status(plan.chart.exponent), pack };
         self.arithmetic.translate(
             &mut group,
             ComplexExp::ZERO,
@@ -131,8 +145,9 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         mut self,
         indices: Vec<usize>,
         mut step: impl FnMut(&GroupArithmetic<'a, S, L, ROWS>, &mut Group<ROWS>),
-    ) -> Result<(Vec<Sample>, Leavers)> {
-        let (mut opening, mut leavers) = (self.seeded(indices), vec![Vec::new(); self.chunk.plan.map.blocks()]);
+    ) -> Result<(Vec<Sample>, Leavers<ROWS>)> {
+        let by_block = std::iter::repeat_with(Pack::default).take(self.chunk.plan.map.blocks()).collect();
+        let (mut opening, mut leavers) = (self.seeded(&indices), Leavers { by_block, past_singularities: Vec::new() });
         if !opening.is_empty() {
             opening.status.at = self.deep.table.opening();
             self.try_bla(&mut opening);
@@ -147,7 +162,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
                 step(&self.arithmetic, &mut group);
             }
             self.arrive(&mut group, &mut leavers);
-            self.move_on(&mut group, &mut step);
+            self.move_on(&mut group, &mut leavers, &mut step);
             if group.is_empty() || 2 * group.len() < self.waiting.largest {
                 self.waiting.park(group);
                 let Some(largest) = self.waiting.take_largest() else { break };
@@ -161,7 +176,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
 
     /// Does what is due on reaching an index.
     #[inline]
-    fn arrive(&mut self, group: &mut Group<ROWS>, leavers: &mut Leavers) {
+    fn arrive(&mut self, group: &mut Group<ROWS>, leavers: &mut Leavers<ROWS>) {
         let orbit = &*self.deep.orbit;
         if let Some((shift, target)) = orbit.forced_move(group.status.at) {
             self.restart(group, shift, target);
@@ -169,7 +184,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         self.retire_escaped(group);
         self.rebase(group);
         if let Some(formula_reference) = orbit.formula_reference.as_ref().filter(|_| L::IS_TYPED) {
-            self.let_leave(formula_reference, group, leavers);
+            self.leave_formula(formula_reference, group, leavers);
         }
     }
 
@@ -178,17 +193,24 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     fn move_on(
         &mut self,
         group: &mut Group<ROWS>,
+        leavers: &mut Leavers<ROWS>,
         step: impl FnOnce(&GroupArithmetic<'a, S, L, ROWS>, &mut Group<ROWS>),
     ) {
         let status = group.status;
-        if status.laps >= LAPS_PER_AUDIT || status.oldest + status.clock >= f64::from(self.chunk.plan.limit) {
+        if status.laps_to_audit == 0 || status.oldest + status.clock >= f64::from(self.chunk.plan.limit) {
             self.audit(group);
         }
         self.keep_in_window(group);
         if !self.detectors.is_empty() {
             self.arithmetic.count_step(group, self.safe_distance / 2.0, &mut self.detectors);
         }
-        if !group.is_empty() && !self.try_bla(group) {
+        if group.is_empty() || self.try_bla(group) {
+            return;
+        }
+        if let Some(radius) = self.leaving_radius.filter(|_| !L::IS_TYPED) {
+            self.leave_beyond(radius, group, leavers);
+        }
+        if !group.is_empty() {
             self.effort.steps += group.len() as u64;
             self.effort.reads += 1;
             step(&self.arithmetic, group);
@@ -213,7 +235,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     pub fn restart(&self, group: &mut Group<ROWS>, shift: ComplexExp, at: u32) {
         let exponent = group.status.exponent.max(self.arithmetic.shared_exponent(shift.exponent));
         self.arithmetic.translate(group, shift, at, exponent);
-        group.status.laps += 1;
+        group.status.laps_to_audit = group.status.laps_to_audit.saturating_sub(1);
     }
 
     fn retire_escaped(&mut self, group: &mut Group<ROWS>) {
@@ -263,7 +285,10 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     /// Retires the samples that have reached the limit, or come back to an earlier state.
     fn audit(&mut self, group: &mut Group<ROWS>) {
         let (plan, status) = (self.chunk.plan, group.status);
-        let search = plan.shortcuts && status.laps >= LAPS_PER_AUDIT;
+        let search = plan.shortcuts && status.laps_to_audit == 0;
+        if search {
+            self.saved.resize(self.samples.len(), Saved { n: 0.0, at: u32::MAX, offset: ComplexExp::ZERO });
+        }
         let mut oldest = f64::MIN;
         group.pack.remove_picked(
             |_, _| u64::MAX,
@@ -298,7 +323,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             },
         );
         group.status.oldest = oldest;
-        group.status.laps = if status.laps >= LAPS_PER_AUDIT { 0 } else { status.laps };
+        group.status.laps_to_audit = if status.laps_to_audit == 0 { LAPS_PER_AUDIT } else { status.laps_to_audit };
     }
 
     /// Gives offsets that have drifted far from the group's exponent a fitting one.

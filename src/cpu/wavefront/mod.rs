@@ -10,6 +10,7 @@ mod front;
 mod group;
 mod leaving;
 mod rebasing;
+mod resume;
 mod statistics;
 mod typed;
 mod waiting;

@@ -3,13 +3,15 @@
 use super::arithmetic::{GroupArithmetic, MapTraits};
 use super::front::{Leavers, Wavefront};
 use super::group::{DERIVATIVES, Group, PLAIN};
+use super::leaving::direct_sample;
+use super::resume::resume;
+use crate::cpu::attractors;
 use crate::cpu::chunk::Chunk;
 use crate::cpu::direct_sample::DirectSample;
 use crate::cpu::lanes::Lanes;
 use crate::cpu::machine::{Machine, NumberMode, PACKETS, factor};
-use crate::cpu::pack::{C, Z};
+use crate::cpu::pack::{C, Pack, Z};
 use crate::cpu::stepper::Stepper;
-use crate::cpu::{attractors, direct};
 use crate::deep::FormulaReference;
 use crate::field::Sample;
 use crate::formula::LARGEST;
@@ -31,7 +33,7 @@ fn follow_reference<S: Simd, const ROWS: usize>(
     map_traits: impl MapTraits,
     chunk: Chunk<'_>,
     deep: &Deep,
-) -> Result<(Vec<Sample>, Leavers)> {
+) -> Result<(Vec<Sample>, Leavers<ROWS>)> {
     let formula_reference = deep.orbit.formula_reference.as_ref().expect("a formula's reference has its coefficients");
     let mut stepper =
         OffsetStepper::new(formula_reference, chunk.plan.map.columns(ROWS > PLAIN), chunk.plan.chart.exponent);
@@ -49,11 +51,10 @@ pub(in crate::cpu) fn iterate<S: Simd, const ROWS: usize>(
         true => follow_reference::<S, ROWS>(simd, TypedMap::<true>, chunk, deep)?,
         false => follow_reference::<S, ROWS>(simd, TypedMap::<false>, chunk, deep)?,
     };
-    let mut handed = if chunk.plan.hands_over() { leavers.concat() } else { Vec::new() };
-    for (block, states) in leavers.iter().enumerate().filter(|(_, states)| !states.is_empty()) {
-        if !chunk.plan.escape.on_sphere {
+    for (block, pack) in leavers.by_block.iter().enumerate() {
+        if !pack.is_empty() && !chunk.plan.escape.on_sphere {
             let map = Stepper::for_escapes(simd, formula, chunk.plan).starting_with(block);
-            direct::resume(simd, map, chunk, states, &mut samples)?;
+            resume((simd, map), chunk, pack, u32::MAX, &mut samples)?;
         }
     }
     if chunk.plan.hands_over() {
@@ -61,6 +62,8 @@ pub(in crate::cpu) fn iterate<S: Simd, const ROWS: usize>(
             .iter_mut()
             .filter(|sample| **sample == Sample::PERIODIC)
             .for_each(|sample| *sample = Sample::IN_FINE_CYCLE);
+        let mut handed = leavers.past_singularities;
+        handed.extend(leavers.by_block.iter().flat_map(Pack::members).map(|leaver| direct_sample(chunk, &leaver)));
         handed.retain(|state| !samples[state.index].escaped());
         let next = if chunk.plan.escape.on_sphere { Formula::next_on_sphere } else { Formula::next };
         for DirectSample { at, c, .. } in &mut handed {

@@ -1,0 +1,86 @@
+//! Finishing the samples that have left their reference, in the direct loop.
+
+use super::group::{DERIVATIVES, PLAIN};
+use crate::Result;
+use crate::cpu::batched::{self, EscapedSample, LoopSettings, PeriodicSample, Starts};
+use crate::cpu::chunk::Chunk;
+use crate::cpu::direct;
+use crate::cpu::direct_map::DirectMap;
+use crate::cpu::finish::{Exit, Finisher, seed_derivatives};
+use crate::cpu::lanes::{ComplexLanes, Lanes, WIDTH};
+use crate::cpu::pack::{AGE, C, Pack, Z};
+use crate::cpu::period::direct_period;
+use crate::field::Sample;
+use crate::formula::Iterate;
+use crate::number::{C64, Real};
+use fearless_simd::prelude::*;
+
+/// An orbit that has left a reference is periodic if it comes back to within rounding.
+const CYCLE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
+
+/// Iterates `leavers`, whose rows hold whole values and not offsets, for at most `most_steps` more. The map's next
+/// block must be the next of each.
+pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
+    (simd, map): (S, M),
+    chunk: Chunk<'_>,
+    leavers: &Pack<ROWS>,
+    most_steps: u32,
+    samples: &mut [Sample],
+) -> Result<()> {
+    let (plan, finisher, settings) = (chunk.plan, Finisher::new(chunk.plan), direct::settings(chunk.plan));
+    let settings = LoopSettings {
+        tolerance: if plan.shortcuts { CYCLE_TOLERANCE } else { -1.0 },
+        never_returns: M::IS_INLINE && settings.never_returns,
+        needs_start: false,
+        ..settings
+    };
+    let periodic = batched::run(
+        (simd, map),
+        chunk,
+        settings,
+        leavers.len(),
+        #[inline(always)]
+        |places| starts(simd, chunk, leavers, places, most_steps),
+        #[inline(always)]
+        |EscapedSample { index: place, n, at, c, average }| {
+            let leaver = leavers.member(place);
+            let (n, offset) = (n + leaver.0[AGE], chunk.offsets[leaver.index()]);
+            samples[leaver.index()] = finisher.sample(Exit { n, at, c, offset, average });
+        },
+    )?;
+    for PeriodicSample { index: place, z, lap } in periodic {
+        let leaver = leavers.member(place);
+        let at = Iterate { n: leaver.0[AGE] as u32, ..Iterate::at(z, [C64::ZERO; 2]) };
+        samples[leaver.index()] = match plan.needs.periods && !plan.seeks_attractors() {
+            true => Sample::with_period(direct_period(&plan.map, at, leaver.complex(C), lap)),
+            false => Sample::PERIODIC,
+        };
+    }
+    Ok(())
+}
+
+/// The starts of the packet of `leavers` at these `places`.
+#[inline(always)]
+fn starts<S: Simd, const ROWS: usize>(
+    simd: S,
+    Chunk { plan, offsets, .. }: Chunk<'_>,
+    leavers: &Pack<ROWS>,
+    places: [usize; WIDTH],
+    most_steps: u32,
+) -> Starts<S> {
+    let packet = &leavers.packets[places[0] / WIDTH];
+    let (z, c, ages) = (packet.load(simd, Z), packet.load(simd, C), Lanes::load(simd, &packet.0[AGE]));
+    let (zero, radius) = (z.constant(C64::ZERO), plan.escape.loop_radius(1.0));
+    let (mut derivatives, mut source) = ([zero; 2], zero);
+    if ROWS > PLAIN {
+        derivatives = [packet.load(simd, DERIVATIVES[0]), packet.load(simd, DERIVATIVES[1])];
+    }
+    if ROWS > PLAIN && !plan.dynamical {
+        source = ComplexLanes::gather(simd, places, |place| {
+            seed_derivatives(plan, offsets[leavers.member(place).index()], 0)[0]
+        });
+    }
+    let allowance = Lanes((ages.constant(plan.limit.into()) - ages).0.max(0.0).min(f64::from(most_steps)));
+    let squared_radius = ages.constant(radius * radius);
+    Starts { z, c, derivatives, source, origin: zero, squared_radius, allowance, averages: packet.averages() }
+}
