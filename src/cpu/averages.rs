@@ -1,7 +1,7 @@
 //! [Orbit averages](crate::field::orbit_average) in vectors. Each loop is compiled for each kind of term.
 
 use super::lanes::WIDTH;
-use super::pack::{AGE, C, Packet, Z};
+use super::pack::{C, Packet, Z};
 use crate::field::orbit_average::{AVERAGED_STEPS, AverageTerm, FADE, OrbitAverage};
 use crate::number::C64;
 use fearless_simd::Simd;
@@ -65,15 +65,16 @@ pub(super) fn average_offsets<S: Simd, const ROWS: usize>(
     );
 }
 
-/// The orbit averages of a `packet` whose ages are those of its exits, from its `orbits` after step number `first`.
+/// The orbit averages of a `packet` whose samples left at these `exit_steps`, from its `orbits` after step number `first`.
 pub(super) fn averages_of<S: Simd, const ROWS: usize>(
     simd: S,
     average: OrbitAverage,
     packet: &Packet<ROWS>,
+    exit_steps: [f64; WIDTH],
     first: u32,
     orbits: &[Parts<f64>],
 ) -> [f32; WIDTH] {
-    let (steps, rows) = (packet.0[AGE].map(|age| (age - f64::from(first)) as i32), &packet.0);
+    let (steps, rows) = (exit_steps.map(|step| (step - f64::from(first)) as i32), &packet.0);
     let faded_out = (steps.into_iter().min().unwrap_or(0) - AVERAGED_STEPS as i32).max(0) as usize;
     specialised(
         simd,

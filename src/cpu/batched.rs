@@ -12,7 +12,8 @@ use super::direct_map::{
 };
 use super::lanes::{ComplexLanes, Lanes, WIDTH};
 use super::machine::PACKETS;
-use super::pack::{AGE, C, Member, Pack, Packet, TAG, Z, tag};
+use super::marks::Marks;
+use super::pack::{AGE, C, Member, Pack, Packet, TAG, Z};
 use crate::Result;
 use crate::field::orbit_average::{AVERAGED_STEPS, OrbitAverage};
 use crate::formula::Iterate;
@@ -27,14 +28,17 @@ const ROUND_STEPS: u32 = 12;
 const SETTLED: u32 = 240;
 const STEPS_PER_REPORT: u64 = 1 << 22;
 
-/// While a sample is going, its row of ages has the most steps that it may take. Once it has stopped, that row has the
-/// step at which it left, or one of these.
-const REPEATS: f64 = -1.0;
-const OUT_OF_STEPS: f64 = -2.0;
+/// Once a sample has escaped, this row has the steps that it took in the loop.
+const EXIT_STEP: usize = SAVED;
+/// The age of a sample that is out of steps. That of one which repeats is −1 less its age.
+const OUT_OF_STEPS: f64 = f64::MIN;
 
 /// What all samples of a loop share.
 #[derive(Clone, Copy)]
 pub(super) struct LoopSettings {
+    /// A sample stops when its age and its steps in the loop sum to `limit`, or when those steps reach `most_steps`.
+    pub limit: u32,
+    pub most_steps: u32,
     /// An orbit that comes back this close to an earlier point is periodic.
     pub tolerance: f64,
     /// The radius of every sample's circle, if all are the same and about 0.
@@ -57,13 +61,13 @@ pub(super) struct Starts<S: Simd> {
     pub source: ComplexLanes<S>,
     pub origin: ComplexLanes<S>,
     pub squared_radius: Lanes<S>,
-    /// The most steps that each may take.
-    pub allowance: Lanes<S>,
-    /// The orbit averages so far.
-    pub averages: [f32; WIDTH],
+    /// The iterations that each has behind it.
+    pub ages: Lanes<S>,
+    /// What [`TAG`] holds.
+    pub tags: [f64; WIDTH],
 }
 
-/// A sample at its first point beyond its circle, after `n` steps in the loop.
+/// A sample at its first point beyond its circle, after `n` iterations in all.
 pub(super) struct EscapedSample {
     pub index: usize,
     pub n: f64,
@@ -76,12 +80,15 @@ pub(super) struct EscapedSample {
 /// A sample that has come back to `z` after a `lap` of so many steps.
 pub(super) struct PeriodicSample {
     pub index: usize,
+    /// Its iterations before the loop.
+    pub age: u32,
     pub z: C64,
+    pub c: C64,
     pub lap: u32,
 }
 
-/// Iterates `count` samples, whose starts `enter` makes from their indices. Shows `leave` each that leaves its circle,
-/// perhaps a little past its allowance, and returns those seen to repeat.
+/// Iterates `count` samples, whose starts `enter` makes from their places. Shows `leave` each that leaves its circle,
+/// perhaps a little past the limit, and returns those seen to repeat.
 #[inline(always)]
 pub(super) fn run<S: Simd, M: DirectMap<S>>(
     (simd, map): (S, M),
@@ -138,7 +145,13 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             #[inline(always)]
             || self.pack(count, enter),
         );
-        self.iterate(chunk, pack, &mut |escaped| escaped.members().for_each(|member| leave(Self::escaped(&member))))
+        self.iterate(chunk, pack, &mut |escaped| {
+            for (packet, unseen) in escaped.packets.iter().zip((1..=escaped.len()).rev().step_by(WIDTH)) {
+                for lane in 0..unseen.min(WIDTH) {
+                    leave(Self::escaped(&packet.member(lane)));
+                }
+            }
+        })
     }
 
     /// It is compiled once for all the callers of [`run`].
@@ -152,7 +165,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             #[inline(always)]
             || {
                 let mut leaving = Pack::default();
-                let (mut stopped, mut periodic, mut effort) = (Vec::new(), Vec::new(), Effort::default());
+                let (mut stopped, mut periodic, mut effort) = (Marks::default(), Vec::new(), Effort::default());
                 let (mut n, mut save_at, mut saved_n) = (0, 0, 0);
 
                 while !pack.is_empty() {
@@ -164,21 +177,14 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                     if self.average().is_some() && (n == 0 || n - self.checkpoints[1] >= AVERAGED_STEPS) {
                         self.make_checkpoints(&mut pack.packets, n);
                     }
-                    stopped.resize(pack.packets.len(), 0);
-                    self.round(&mut pack.packets, &mut stopped, &steps);
+                    let marks = stopped.reset(pack.len());
+                    self.round(&mut pack.packets, marks, &steps);
                     effort.steps += pack.len() as u64 * steps.len() as u64;
 
                     leaving.clear();
-                    pack.split(
-                        #[inline(always)]
-                        |place, _| stopped[place],
-                        &mut leaving,
-                    );
+                    leaving = pack.split(&mut stopped, |_| leaving);
                     self.keep_escaped(&mut leaving, steps.end - saved_n, &mut periodic);
-                    match M::IS_INLINE {
-                        true => self.see_out::<1>(&mut leaving, &steps),
-                        false => self.see_out::<PACKETS>(&mut leaving, &steps),
-                    }
+                    self.see_out(&mut leaving, &steps);
                     leave(&leaving);
                     n = steps.end;
                     if effort.steps >= STEPS_PER_REPORT {
@@ -209,13 +215,12 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
     fn pack(&mut self, count: usize, enter: impl Fn([usize; WIDTH]) -> Starts<S>) -> Pack<ROWS> {
         let mut packets = Vec::with_capacity(count.div_ceil(WIDTH));
         for first in (0..count).step_by(WIDTH) {
-            let (mut packet, indices) = (Packet([[0.0; WIDTH]; ROWS]), packet_indices(first, count));
-            let Starts { z, c, derivatives, source, origin, squared_radius, allowance, averages } = enter(indices);
-            packet.0[TAG].iter_mut().zip(indices).for_each(|(lane, index)| *lane = tag(index));
-            packet.set_averages(averages);
+            let (mut packet, places) = (Packet([[0.0; WIDTH]; ROWS]), packet_indices(first, count));
+            let Starts { z, c, derivatives, source, origin, squared_radius, ages, tags } = enter(places);
+            packet.0[TAG] = tags;
             packet.store(Z, z);
             packet.store(C, c);
-            allowance.0.store_array(&mut packet.0[AGE]);
+            ages.0.store_array(&mut packet.0[AGE]);
             if ROWS >= TESTED_EACH_STEP {
                 packet.store(ORIGIN, origin);
                 squared_radius.0.store_array(&mut packet.0[SQUARED_RADIUS]);
@@ -242,8 +247,9 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             |_, packet| Lanes::load(self.simd, &packet.0[AGE]).below(Lanes::splat(self.simd, 0.0)),
             #[inline(always)]
             |member| {
-                if member.0[AGE] == REPEATS {
-                    periodic.push(PeriodicSample { index: member.index(), z: member.complex(Z), lap });
+                if member.0[AGE] != OUT_OF_STEPS {
+                    let (index, age) = (member.index(), (-1.0 - member.0[AGE]) as u32);
+                    periodic.push(PeriodicSample { index, age, z: member.complex(Z), c: member.complex(C), lap });
                 }
                 true
             },
@@ -304,6 +310,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             self.map.advance(&mut batch, packets, steps.len());
             0
         };
+        let LoopSettings { limit, most_steps, .. } = self.settings;
+        let oldest = if steps.end < most_steps { f64::from(limit) - f64::from(steps.end) } else { 0.0 };
         for at in 0..packets.len().min(N) {
             let (packet, z) = (&mut packets[at], self.map.z(&batch, at));
             let inside = match ROWS >= TESTED_EACH_STEP {
@@ -312,16 +320,15 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             };
             self.map.store(&batch, at, inside, packet);
             let (gap, mut age) = (z - packet.load(simd, SAVED), Lanes::load(simd, &packet.0[AGE]));
-            let is_late = inside & age.0.simd_le(f64::from(steps.end));
-            age.0 = is_late.select(age.constant(OUT_OF_STEPS).0, age.0);
+            let is_late = inside & age.0.simd_ge(oldest);
             let repeats = inside & (gap.re.abs() + gap.im.abs()).0.simd_le(self.settings.tolerance);
-            age.0 = repeats.select(age.constant(REPEATS).0, age.0);
+            age.0 = repeats.select(-age.0 - 1.0, is_late.select(age.constant(OUT_OF_STEPS).0, age.0));
             age.0.store_array(&mut packet.0[AGE]);
             stopped[at] = (age.0.simd_lt(0.0) | !inside).to_bitmask() as u8;
         }
     }
 
-    /// Stores each sample that leaves its circle at its first point outside, with that step for its age. Returns a bit
+    /// Stores each sample that leaves its circle at its first point outside, with that step. Returns a bit
     /// for each of the others.
     #[inline(always)]
     fn tested_steps<const N: usize>(
@@ -342,7 +349,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                     let mask = mask64x8::from_bitmask(self.simd, left >> (at * WIDTH));
                     let (packet, now) = (&mut packets[at], Lanes::splat(self.simd, n.into()).0);
                     self.map.store(batch, at, mask, packet);
-                    mask.select(now, Lanes::load(self.simd, &packet.0[AGE]).0).store_array(&mut packet.0[AGE]);
+                    mask.select(now, Lanes::load(self.simd, &packet.0[EXIT_STEP]).0)
+                        .store_array(&mut packet.0[EXIT_STEP]);
                 }
                 going ^= left;
             }
@@ -368,15 +376,55 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
 
     /// Brings the samples that have left during these `steps` to their exits.
     #[inline(always)]
-    fn see_out<const N: usize>(&mut self, leaving: &mut Pack<ROWS>, steps: &Range<u32>) {
-        for packets in leaving.packets.chunks_mut(N) {
-            if ROWS < TESTED_EACH_STEP {
-                let mut batch = self.map.load::<ROWS, N>(packets);
+    fn see_out(&mut self, leaving: &mut Pack<ROWS>, steps: &Range<u32>) {
+        if ROWS < TESTED_EACH_STEP && M::IS_INLINE {
+            let (pairs, rest) = leaving.packets.as_chunks_mut::<2>();
+            for pair in pairs {
+                self.find_exits(pair, steps);
+            }
+            if let [last] = rest {
+                self.find_exits(std::array::from_mut(last), steps);
+            }
+        } else if ROWS < TESTED_EACH_STEP {
+            for packets in leaving.packets.chunks_mut(PACKETS) {
+                let mut batch = self.map.load::<ROWS, PACKETS>(packets);
                 self.tested_steps(&mut batch, packets, steps);
             }
-            if let Some(average) = self.average() {
-                self.replay::<N>(average, packets);
+        }
+        if let Some(average) = self.average() {
+            for packets in leaving.packets.chunks_mut(if M::IS_INLINE { 1 } else { PACKETS }) {
+                match M::IS_INLINE {
+                    true => self.replay::<1>(average, packets),
+                    false => self.replay::<PACKETS>(average, packets),
+                }
             }
+        }
+    }
+
+    /// It does what [`Self::tested_steps`] does, for a map whose state is z alone. Where every sample leaves, a branch for
+    /// each exit would cost more than the steps.
+    #[inline(always)]
+    fn find_exits<const N: usize>(&mut self, packets: &mut [Packet<ROWS>; N], steps: &Range<u32>) {
+        let (simd, mut batch) = (self.simd, self.map.load::<ROWS, N>(packets));
+        let mut exits = [(packets[0].load(simd, Z), Lanes::splat(simd, steps.start.into())); N];
+        let mut going = [mask64x8::from_bitmask(simd, u64::MAX); N];
+        for n in steps.start..=steps.end {
+            let mut any_going = mask64x8::from_bitmask(simd, 0);
+            for at in 0..N {
+                let (z, (exit, step)) = (self.map.z(&batch, at), &mut exits[at]);
+                (exit.re.0, exit.im.0) = (going[at].select(z.re.0, exit.re.0), going[at].select(z.im.0, exit.im.0));
+                step.0 = going[at].select(Lanes::splat(simd, n.into()).0, step.0);
+                going[at] = going[at] & self.is_inside(&packets[at], z);
+                any_going = any_going | going[at];
+            }
+            if any_going.all_false() {
+                break;
+            }
+            self.map.advance(&mut batch, packets, 1);
+        }
+        for (packet, (exit, step)) in packets.iter_mut().zip(exits) {
+            packet.store(Z, exit);
+            step.0.store_array(&mut packet.0[EXIT_STEP]);
         }
     }
 
@@ -388,7 +436,13 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             previous_derivatives: [number(PREVIOUS_DERIVATIVES[0]), number(PREVIOUS_DERIVATIVES[1])],
             ..Iterate::at(number(Z), [number(DERIVATIVES[0]), number(DERIVATIVES[1])])
         };
-        EscapedSample { index: member.index(), n: member.0[AGE], at, c: number(C), average: member.average() }
+        EscapedSample {
+            index: member.index(),
+            n: member.0[AGE] + member.0[EXIT_STEP],
+            at,
+            c: number(C),
+            average: member.average(),
+        }
     }
 
     #[inline(always)]
@@ -403,7 +457,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         for (earlier, packet) in earlier.iter_mut().zip(&*packets) {
             *earlier = *packet;
             Self::POINTS.iter().for_each(|&(row, [older, _])| earlier.0.copy_within(older..older + 2, row));
-            last = last.max(Lanes::load(self.simd, &packet.0[AGE]).0.reduce_max());
+            last = last.max(Lanes::load(self.simd, &packet.0[EXIT_STEP]).0.reduce_max());
         }
         let (earlier, steps) = (&earlier[..packets.len().min(N)], (last as u32 - self.checkpoints[0]) as usize);
         self.orbits.resize(N, Vec::new());
@@ -418,7 +472,14 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             }
         }
         for (packet, orbit) in packets.iter_mut().zip(&self.orbits) {
-            packet.set_averages(averages_of(self.simd, average, packet, self.checkpoints[0], &orbit[..steps]));
+            packet.set_averages(averages_of(
+                self.simd,
+                average,
+                packet,
+                packet.0[EXIT_STEP],
+                self.checkpoints[0],
+                &orbit[..steps],
+            ));
         }
     }
 }

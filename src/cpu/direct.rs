@@ -5,6 +5,7 @@ use super::chunk::Chunk;
 use super::direct_map::{DirectMap, along_other_axis};
 use super::finish::{Exit, Finisher};
 use super::lanes::{ComplexLanes, Lanes, WIDTH};
+use super::pack::tag;
 use crate::Result;
 use crate::field::Sample;
 use crate::number::{C64, Real, pow2};
@@ -14,6 +15,8 @@ use fearless_simd::prelude::*;
 pub(super) fn settings(plan: &Plan) -> LoopSettings {
     let radius = plan.escape.loop_radius(1.0);
     LoopSettings {
+        limit: plan.limit,
+        most_steps: u32::MAX,
         tolerance: plan.cycle_tolerance(Precision::Double),
         radius: plan.chart.circle.is_none().then_some(radius),
         never_returns: plan.never_returns(radius),
@@ -33,7 +36,7 @@ pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>
         settings(plan),
         chunk.offsets.len(),
         #[inline(always)]
-        |indices| starts(plan, ComplexLanes::gather(simd, indices, |index| chunk.offsets[index])),
+        |indices| starts(plan, indices, ComplexLanes::gather(simd, indices, |index| chunk.offsets[index])),
         #[inline(always)]
         |EscapedSample { index, n, at, c, average }| {
             samples[index] = finisher.sample(Exit { n, at, c, offset: chunk.offsets[index], average })
@@ -43,10 +46,10 @@ pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>
     Ok(samples)
 }
 
-/// The first iterates of the samples at these `offsets`, but for a typed formula's own start. The twin of
+/// The first iterates of the samples with these `indices` and `offsets`, but for a typed formula's own start. The twin of
 /// `shaders/iterate/start.wgsl`.
 #[inline(always)]
-fn starts<S: Simd>(plan: &Plan, offsets: ComplexLanes<S>) -> Starts<S> {
+fn starts<S: Simd>(plan: &Plan, indices: [usize; WIDTH], offsets: ComplexLanes<S>) -> Starts<S> {
     let (chart, zero, unit) =
         (&plan.chart, offsets.constant(C64::ZERO), offsets.re.constant(pow2(plan.chart.exponent)));
     let (seed, derivative) = (chart.seed(offsets).scale(unit), chart.seed_derivative(offsets).scale(unit));
@@ -64,6 +67,6 @@ fn starts<S: Simd>(plan: &Plan, offsets: ComplexLanes<S>) -> Starts<S> {
         ),
         false => (zero, offsets.constant(chart.c) + seed, [zero; 2], derivative),
     };
-    let (squared_radius, allowance) = (Lanes(radius * radius), unit.constant(plan.limit.into()));
-    Starts { z, c, derivatives, source, origin, squared_radius, allowance, averages: [0.0; WIDTH] }
+    let (squared_radius, ages) = (Lanes(radius * radius), zero.re);
+    Starts { z, c, derivatives, source, origin, squared_radius, ages, tags: indices.map(tag) }
 }

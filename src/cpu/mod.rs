@@ -12,6 +12,7 @@ mod dispatch;
 mod finish;
 mod lanes;
 mod machine;
+mod marks;
 mod pack;
 mod period;
 mod renormalised;

@@ -1,6 +1,7 @@
 //! Samples packed for SIMD, each a column of `ROWS` numbers.
 
 use super::lanes::{ComplexLanes, Lanes, WIDTH, set_bits};
+use super::marks::Marks;
 use crate::number::C64;
 use fearless_simd::{mask64x8, prelude::*};
 
@@ -21,12 +22,6 @@ pub(super) fn tag(index: usize) -> f64 {
 #[inline(always)]
 fn average_in(tag: f64) -> f32 {
     f32::from_bits((tag.to_bits() >> 32) as u32)
-}
-
-/// A bit for each of the first `count` lanes, which are fewer than all.
-#[inline(always)]
-fn first_lanes(count: usize) -> u8 {
-    (1 << count) - 1
 }
 
 /// One sample, taken out of its packet.
@@ -66,17 +61,12 @@ impl<const ROWS: usize> Packet<ROWS> {
         Member(std::array::from_fn(|row| self.0[row][lane]))
     }
 
-    /// Swaps the samples in these `lanes` with those in as many of the `other_lanes`, and returns the rest of those.
+    /// Makes the columns after the first `count` repeat a real sample.
     #[inline(always)]
-    fn exchange(&mut self, lanes: u8, other: &mut Self, mut other_lanes: u8) -> u8 {
-        for lane in set_bits(lanes.into()) {
-            let other_lane = other_lanes.trailing_zeros() as usize;
-            other_lanes &= other_lanes - 1;
-            for (row, other_row) in self.0.iter_mut().zip(&mut other.0) {
-                std::mem::swap(&mut row[lane % WIDTH], &mut other_row[other_lane % WIDTH]);
-            }
+    fn pad(&mut self, count: usize) {
+        for row in &mut self.0 {
+            *row = std::array::from_fn(|lane| if lane < count { row[lane] } else { row[0] });
         }
-        other_lanes
     }
 
     #[inline(always)]
@@ -104,6 +94,11 @@ impl<const ROWS: usize> Packet<ROWS> {
         z.im.0.store_array(&mut self.0[row + 1]);
     }
 
+    #[inline(always)]
+    pub fn set_complex(&mut self, row: usize, values: [C64; WIDTH]) {
+        (self.0[row], self.0[row + 1]) = (values.map(|z| z.re), values.map(|z| z.im));
+    }
+
     /// Stores the lanes that `mask` marks.
     #[inline(always)]
     pub fn update<S: Simd>(&mut self, row: usize, mask: mask64x8<S>, z: ComplexLanes<S>) {
@@ -124,18 +119,9 @@ impl<const ROWS: usize> Pack<ROWS> {
         Self { packets, len }
     }
 
-    /// A pack of `len` samples, which `member` makes from their places.
-    #[inline(always)]
-    pub fn of_members(len: usize, member: impl Fn(usize) -> Member<ROWS>) -> Self {
-        let packet = |first: usize| {
-            let mut packet = Packet([[0.0; WIDTH]; ROWS]);
-            for lane in 0..WIDTH {
-                let member = member((first + lane).min(len - 1));
-                packet.0.iter_mut().zip(member.0).for_each(|(row, value)| row[lane] = value);
-            }
-            packet
-        };
-        Self { packets: (0..len).step_by(WIDTH).map(packet).collect(), len }
+    /// An empty one, with room for so many `packets`.
+    pub fn with_capacity(packets: usize) -> Self {
+        Self { packets: Vec::with_capacity(packets), len: 0 }
     }
 
     pub fn clear(&mut self) {
@@ -156,6 +142,7 @@ impl<const ROWS: usize> Pack<ROWS> {
         self.packets[place / WIDTH].member(place % WIDTH)
     }
 
+    #[inline(always)]
     pub fn members(&self) -> impl Iterator<Item = Member<ROWS>> {
         (0..self.len).map(|place| self.member(place))
     }
@@ -187,61 +174,84 @@ impl<const ROWS: usize> Pack<ROWS> {
         self.packets.pop_if(|_| count > 0).map(|packet| (packet, count))
     }
 
-    /// Adds the samples in these `lanes` of `packet`.
-    #[inline(always)]
-    fn push_lanes(&mut self, packet: &Packet<ROWS>, lanes: u8) {
-        set_bits(lanes.into()).for_each(|lane| self.push(&packet.member(lane % WIDTH)));
-    }
-
     /// Adds all the samples of `other`, which is left empty.
+    #[inline(always)]
     pub fn append(&mut self, other: &mut Self) {
-        let (own, others) = (self.pop_partial(), other.pop_partial());
+        let partial = self.pop_partial();
         self.packets.append(&mut other.packets);
         self.len += std::mem::take(&mut other.len);
-        let mut partials = [own, others].into_iter().flatten();
-        if let Some((packet, count)) = partials.next() {
-            self.packets.push(packet);
-            self.len += count;
+        if let Some((packet, count)) = &partial {
+            (0..*count).for_each(|lane| self.push(&packet.member(lane % WIDTH)));
         }
-        partials.for_each(|(packet, count)| self.push_lanes(&packet, first_lanes(count)));
     }
 
-    /// Moves the samples that `picks` selects from each numbered packet to `picked`, which must be empty.
-    ///
-    /// Neighbours mostly go the same way, so whole packets are moved. Two packets that each have samples of both kinds
-    /// first exchange a few, until one of them has only one kind.
+    /// Sets `marks` to the samples that `picks` selects from each packet.
     #[inline(always)]
-    pub fn split(&mut self, picks: impl Fn(usize, &Packet<ROWS>) -> u8, picked: &mut Self) {
-        let partial = self.pop_partial();
-        let (whole, mut mixed) = (self.packets.len(), None);
-        // Backwards, so that the packet which fills a gap has been seen already.
-        for place in (0..whole).rev() {
-            let lanes = picks(place, &self.packets[place]);
-            if lanes == 0 {
-                continue;
-            }
-            let packet = &mut self.packets[place];
-            match &mut mixed {
-                _ if lanes == u8::MAX => picked.packets.push(self.packets.swap_remove(place)),
-                None => mixed = Some((self.packets.swap_remove(place), lanes)),
-                Some((held, held_lanes)) if lanes.count_ones() <= held_lanes.count_zeros() => {
-                    *held_lanes = !packet.exchange(lanes, held, !*held_lanes);
-                }
-                Some((held, held_lanes)) => {
-                    *held_lanes = packet.exchange(!lanes, held, *held_lanes);
-                    picked.packets.push(self.packets.swap_remove(place));
-                }
-            }
+    pub fn mark(&self, marks: &mut Marks, picks: impl Fn(&Packet<ROWS>) -> u64) {
+        for (byte, packet) in marks.reset(self.len).iter_mut().zip(&self.packets) {
+            *byte = picks(packet) as u8;
         }
-        (self.len, picked.len) = (self.packets.len() * WIDTH, picked.packets.len() * WIDTH);
-        if let Some((packet, count)) = &partial {
-            let lanes = picks(whole, packet);
-            picked.push_lanes(packet, lanes & first_lanes(*count));
-            self.push_lanes(packet, !lanes & first_lanes(*count));
+    }
+
+    /// Moves the samples that `marks` picks to a pack from `storage`, which is told how many packets that must hold.
+    ///
+    /// Whichever kind is rarer is gathered at the end by Hoare's partition, and cut off.
+    #[inline(always)]
+    pub fn split(&mut self, marks: &mut Marks, storage: impl FnOnce(usize) -> Self) -> Self {
+        let (len, picked) = (self.len, marks.count());
+        let is_most = 2 * picked > len;
+        let kept = if is_most { picked } else { len - picked };
+        let mut cut = storage((len - kept).div_ceil(WIDTH));
+        if kept < len {
+            if is_most {
+                marks.invert();
+            }
+            self.move_whole_packets_back(marks.of_whole_packets());
+            let mut gaps = marks.find(kept..len, false);
+            for place in marks.find(0..kept, true) {
+                let other = gaps.next().expect("as many are out of place at each end");
+                let members = [self.member(place), self.member(other)];
+                self.set(place, &members[1]);
+                self.set(other, &members[0]);
+            }
+            self.cut_off(kept, &mut cut);
         }
-        if let Some((packet, lanes)) = &mixed {
-            picked.push_lanes(packet, *lanes);
-            self.push_lanes(packet, !lanes);
+        if is_most {
+            std::mem::swap(self, &mut cut);
+        }
+        cut
+    }
+
+    /// Neighbours mostly go the same way, and a whole packet is moved as quickly as one sample.
+    #[inline(always)]
+    fn move_whole_packets_back(&mut self, marks: &mut [u8]) {
+        let (mut front, mut back) = (0, marks.len());
+        while let Some(skipped) = marks[front..back].iter().position(|&lanes| lanes == u8::MAX) {
+            front += skipped;
+            let Some(last) = marks[front..back].iter().rposition(|&lanes| lanes != u8::MAX) else { return };
+            back = front + last;
+            marks.swap(front, back);
+            self.packets.swap(front, back);
+        }
+    }
+
+    /// Moves all but the first `kept` samples to `cut`, which must be empty.
+    #[inline(always)]
+    fn cut_off(&mut self, kept: usize, cut: &mut Self) {
+        let boundary = kept.next_multiple_of(WIDTH).min(self.len);
+        cut.packets.extend_from_slice(&self.packets[kept.div_ceil(WIDTH)..]);
+        cut.len = self.len - boundary;
+        (kept..boundary).for_each(|place| cut.push(&self.member(place)));
+        cut.truncate(cut.len);
+        self.truncate(kept);
+    }
+
+    #[inline(always)]
+    fn truncate(&mut self, len: usize) {
+        self.len = len;
+        self.packets.truncate(len.div_ceil(WIDTH));
+        if let Some(last) = self.packets.get_mut(len / WIDTH) {
+            last.pad(len % WIDTH);
         }
     }
 
@@ -265,10 +275,7 @@ impl<const ROWS: usize> Pack<ROWS> {
             }
         }
         if self.len < before {
-            self.packets.truncate(self.len.div_ceil(WIDTH));
-            for spare in self.len..self.len.next_multiple_of(WIDTH) {
-                self.set(spare, &self.member(self.len - 1));
-            }
+            self.truncate(self.len);
         }
     }
 }
@@ -300,14 +307,14 @@ mod tests {
 
         #[test]
         fn a_split_sorts_every_sample_and_an_append_undoes_it(
-            runs in prop::collection::vec((any::<bool>(), prop_oneof![1..3usize, 1..20usize]), 0..16),
+            runs in prop::collection::vec((any::<bool>(), prop_oneof![1..3usize, 1..20usize]), 0..32),
         ) {
             let is_picked: Vec<bool> = runs.into_iter().flat_map(|(is_picked, count)| vec![is_picked; count]).collect();
-            let (mut pack, mut picked) = (numbered(0..is_picked.len()), Pack::default());
-            let picks = |_, packet: &Packet<2>| {
-                (0..WIDTH).map(|lane| u8::from(is_picked[packet.0[0][lane] as usize]) << lane).sum()
-            };
-            pack.split(picks, &mut picked);
+            let (mut pack, mut marks) = (numbered(0..is_picked.len()), Marks::default());
+            pack.mark(&mut marks, |packet| {
+                (0..WIDTH).map(|lane| u64::from(is_picked[packet.0[0][lane] as usize]) << lane).sum()
+            });
+            let mut picked = pack.split(&mut marks, Pack::with_capacity);
             let expected: (Vec<_>, Vec<_>) = (0..is_picked.len()).partition(|&number| is_picked[number]);
             prop_assert_eq!((numbers_in(&picked), numbers_in(&pack)), expected);
 

@@ -3,7 +3,8 @@
 use super::batched::{self, EscapedSample, LoopSettings, PeriodicSample, Starts};
 use super::chunk::Chunk;
 use super::direct_map::InlineMap;
-use super::lanes::{ComplexLanes, WIDTH};
+use super::lanes::ComplexLanes;
+use super::pack::tag;
 use super::period::PeriodDetector;
 use crate::Result;
 use crate::deep::Renormalisation;
@@ -29,6 +30,8 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
 ) -> Result<Renormalised> {
     let (plan, Renormalisation { c_gain, c_shift, radius, .. }) = (chunk.plan, *renormalisation);
     let settings = LoopSettings {
+        limit: plan.limit / renormalisation.period + 1,
+        most_steps: u32::MAX,
         tolerance: plan.renormalised_tolerance(renormalisation),
         radius: Some(radius),
         never_returns: true,
@@ -36,19 +39,20 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         derivative: plan.needs.derivative,
         average: None,
     };
-    let (mut indices, mut points, mut others) = (Vec::new(), Vec::new(), Vec::new());
-    // Most views that have a minibrot are far wider than it, and most of their chunks miss it.
-    let c_at = |offset: C64| c_gain * ComplexExp::of(plan.chart.seed(offset), plan.chart.exponent) + c_shift;
-    let spread = chunk.offsets.iter().map(|&offset| (offset - chunk.offsets[0]).extent()).fold(0.0, f64::max);
+    let (mut indices, mut points, mut others) = (Vec::new(), Vec::new(), Vec::with_capacity(chunk.offsets.len()));
+    let c_at = |seed: ComplexExp| c_gain * seed + c_shift;
     let derivative = c_gain * ComplexExp::of(plan.chart.seed_derivative(plan.grid.middle), plan.chart.exponent);
-    let nearest = c_at(chunk.offsets[0]).modulus() - derivative.modulus() * (2.0 * spread).into();
-    if nearest >= FloatExp::pow2(Renormalisation::C_EXPONENT + 1) {
-        return Ok(Renormalised { leavers: Vec::new(), others: (0..chunk.offsets.len()).collect() });
-    }
+    // Most views that have a minibrot are far wider than it, so most seeds are ruled out in plain numbers.
+    let nucleus = (-c_shift * c_gain.recip()).over(plan.chart.exponent);
+    let [reach] =
+        (FloatExp::pow2(Renormalisation::C_EXPONENT + 1) * c_gain.modulus().recip()).in_units(plan.chart.exponent);
+    let reach = reach + 1e-12 * nucleus.extent();
     for (index, &offset) in chunk.offsets.iter().enumerate() {
-        let is_linear =
-            || ComplexExp::of(plan.chart.seed(offset), plan.chart.exponent).modulus() < renormalisation.c_radius;
-        match Some(c_at(offset)).filter(|c| c.exponent < Renormalisation::C_EXPONENT && is_linear()) {
+        let near = Some(plan.chart.seed(offset)).filter(|&seed| (seed - nucleus).extent() <= reach);
+        let linear = near
+            .map(|seed| ComplexExp::of(seed, plan.chart.exponent))
+            .filter(|seed| seed.modulus() < renormalisation.c_radius);
+        match linear.map(c_at).filter(|c| c.exponent < Renormalisation::C_EXPONENT) {
             Some(c) => {
                 indices.push(index);
                 points.push(c.over(0));
@@ -56,7 +60,7 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
             None => others.push(index),
         }
     }
-    let (mut leavers, source, periods) = (Vec::new(), derivative.over(0), plan.limit / renormalisation.period + 1);
+    let (mut leavers, source) = (Vec::new(), derivative.over(0));
     let periodic = batched::run(
         (simd, InlineMap { simd, kernel }),
         chunk,
@@ -66,17 +70,16 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         |places| {
             let c = ComplexLanes::gather(simd, places, |place| points[place]);
             let (zero, source) = (c.constant(C64::ZERO), c.constant(source));
-            let (squared_radius, allowance) = (c.re.constant(radius * radius), c.re.constant(periods.into()));
-            let averages = [0.0; WIDTH];
-            Starts { z: zero, c, derivatives: [zero; 2], source, origin: zero, squared_radius, allowance, averages }
+            let (squared_radius, tags) = (c.re.constant(radius * radius), places.map(|place| tag(indices[place])));
+            Starts { z: zero, c, derivatives: [zero; 2], source, origin: zero, squared_radius, ages: zero.re, tags }
         },
-        |escaped| leavers.push(EscapedSample { index: indices[escaped.index], ..escaped }),
+        |escaped| leavers.push(escaped),
     )?;
-    for PeriodicSample { index, z, lap } in periodic {
-        let orbit = std::iter::successors(Some(z), |&w| Some(kernel.step(w, points[index])));
+    for PeriodicSample { index, z, c, lap, .. } in periodic {
+        let orbit = std::iter::successors(Some(z), |&w| Some(kernel.step(w, c)));
         let period =
             plan.needs.periods.then(|| PeriodDetector::period_along(orbit, lap).saturating_mul(renormalisation.period));
-        samples[indices[index]] = period.map_or(Sample::PERIODIC, Sample::with_period);
+        samples[index] = period.map_or(Sample::PERIODIC, Sample::with_period);
     }
     Ok(Renormalised { leavers, others })
 }

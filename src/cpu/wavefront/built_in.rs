@@ -77,7 +77,7 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         let Renormalised { leavers, others } =
             renormalised::iterate(simd, map_traits, self.chunk, renormalisation, &mut self.samples)?;
         let (exponent, unit) = (renormalisation.unit.exponent, C64::from(renormalisation.unit.mantissa));
-        let mut left = Group::new(self.first_status(exponent), Pack::default());
+        let mut left = Group { status: self.first_status(exponent), pack: Pack::default() };
         for escaped in leavers {
             let mut member = self.member(
                 escaped.index,

@@ -1,14 +1,15 @@
 //! What is done for the groups of any map: escapes, cycles, exponents and BLA steps.
 
 use super::arithmetic::{GroupArithmetic, MapTraits};
-use super::group::{DERIVATIVES, Group, GroupStatus, PLAIN};
+use super::group::{DERIVATIVES, Group, GroupStatus, PLAIN, SquaredModuli};
 use super::waiting::Waiting;
 use crate::Result;
 use crate::cpu::chunk::Chunk;
+use crate::cpu::direct_map::packet_indices;
 use crate::cpu::direct_sample::DirectSample;
 use crate::cpu::finish::{Exit, Finisher, circle, seed_derivatives};
-use crate::cpu::lanes::{ComplexLanes, Lanes};
-use crate::cpu::pack::{AGE, C, Member, Pack, TAG, Z, tag};
+use crate::cpu::lanes::{ComplexLanes, Lanes, WIDTH};
+use crate::cpu::pack::{AGE, C, Member, Pack, Packet, TAG, Z, tag};
 use crate::cpu::period::{PeriodDetector, direct_period};
 use crate::deep::{BlaStep, Clearance};
 use crate::field::Sample;
@@ -27,6 +28,9 @@ const LAPS_PER_AUDIT: u32 = 6;
 const LAPS_BEFORE_AUDITS: u32 = 24;
 /// An offset that returns to within this share of itself is periodic.
 const CYCLE_TOLERANCE: f64 = 1.0 / (1u64 << 40) as f64;
+/// Samples leave a built-in map's reference after each BLA step, and at every so many indices. Each time splits a group.
+const STEPS_PER_LEAVING: u32 = 4;
+const MOST_ENTRIES_TRIED: usize = 8;
 const VISITS_PER_REPORT: u32 = 1 << 10;
 
 /// An earlier state of a sample, for Brent's cycle detection.
@@ -67,6 +71,7 @@ pub(super) struct Wavefront<'a, S, L, const ROWS: usize> {
     detectors: Vec<PeriodDetector>,
     average: Option<OrbitAverage>,
     pub waiting: Waiting<S, ROWS>,
+    pub leavers: Leavers<ROWS>,
     /// The work done since the last report.
     effort: Effort,
 }
@@ -95,6 +100,12 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             detectors: vec![PeriodDetector::default(); if plan.needs.periods { pixels } else { 0 }],
             average: plan.kept_average(),
             waiting: Waiting::new(simd),
+            leavers: Leavers {
+                by_block: Vec::from_iter(
+                    (0..plan.map.blocks()).map(|_| Pack::with_capacity(pixels.div_ceil(WIDTH) / plan.map.blocks())),
+                ),
+                past_singularities: Vec::new(),
+            },
             effort: Effort::default(),
         }
     }
@@ -124,10 +135,32 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     /// Makes a group of the samples with these `indices`, whose offsets are their seeds.
     fn seeded(&self, indices: &[usize]) -> Group<ROWS> {
         let Chunk { plan, offsets, .. } = self.chunk;
-        let pack = Pack::of_members(indices.len(), |place| {
-            let (index, offset) = (indices[place], offsets[indices[place]]);
-            self.member(index, plan.chart.seed(offset), seed_derivatives(plan, offset, plan.chart.exponent))
-        });
+        let simd = self.arithmetic.simd;
+        let pack = simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut packets = Vec::with_capacity(indices.len().div_ceil(WIDTH));
+                for first in (0..indices.len()).step_by(WIDTH) {
+                    let (mut packet, own) = (
+                        Packet([[0.0; WIDTH]; ROWS]),
+                        packet_indices(first, indices.len()).map(|place| indices[place]),
+                    );
+                    let (seeds, offsets) =
+                        (own.map(|index| plan.chart.seed(offsets[index])), own.map(|index| offsets[index]));
+                    packet.0[TAG] = own.map(tag);
+                    packet.set_complex(Z, seeds);
+                    packet.set_complex(C, if plan.dynamical { [C64::ZERO; WIDTH] } else { seeds });
+                    for (axis, row) in DERIVATIVES.into_iter().enumerate().filter(|_| ROWS > PLAIN) {
+                        packet.set_complex(
+                            row,
+                            offsets.map(|offset| seed_derivatives(plan, offset, plan.chart.exponent)[axis]),
+                        );
+                    }
+                    packets.push(packet);
+                }
+                Pack::of(packets, indices.len())
+            },
+        );
         let mut group = Group { status: self.first_status(plan.chart.exponent), pack };
         self.arithmetic.translate(
             &mut group,
@@ -146,8 +179,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         indices: Vec<usize>,
         mut step: impl FnMut(&GroupArithmetic<'a, S, L, ROWS>, &mut Group<ROWS>),
     ) -> Result<(Vec<Sample>, Leavers<ROWS>)> {
-        let by_block = std::iter::repeat_with(Pack::default).take(self.chunk.plan.map.blocks()).collect();
-        let (mut opening, mut leavers) = (self.seeded(&indices), Leavers { by_block, past_singularities: Vec::new() });
+        let mut opening = self.seeded(&indices);
         if !opening.is_empty() {
             opening.status.at = self.deep.table.opening();
             self.try_bla(&mut opening);
@@ -161,8 +193,8 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             if L::IS_TYPED && group.status.at == 0 && !group.is_empty() {
                 step(&self.arithmetic, &mut group);
             }
-            self.arrive(&mut group, &mut leavers);
-            self.move_on(&mut group, &mut leavers, &mut step);
+            self.arrive(&mut group);
+            self.move_on(&mut group, &mut step);
             if group.is_empty() || 2 * group.len() < self.waiting.largest {
                 self.waiting.park(group);
                 let Some(largest) = self.waiting.take_largest() else { break };
@@ -171,20 +203,23 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
                 self.waiting.gather(&mut group);
             }
         }
-        self.chunk.report(self.effort).map(|()| (self.samples, leavers))
+        self.chunk.report(self.effort).map(|()| (self.samples, self.leavers))
     }
 
     /// Does what is due on reaching an index.
     #[inline]
-    fn arrive(&mut self, group: &mut Group<ROWS>, leavers: &mut Leavers<ROWS>) {
+    fn arrive(&mut self, group: &mut Group<ROWS>) {
         let orbit = &*self.deep.orbit;
         if let Some((shift, target)) = orbit.forced_move(group.status.at) {
             self.restart(group, shift, target);
         }
+        if group.status.at.is_multiple_of(STEPS_PER_LEAVING) {
+            self.leave_built_in(group);
+        }
         self.retire_escaped(group);
         self.rebase(group);
         if let Some(formula_reference) = orbit.formula_reference.as_ref().filter(|_| L::IS_TYPED) {
-            self.leave_formula(formula_reference, group, leavers);
+            self.leave_formula(formula_reference, group);
         }
     }
 
@@ -193,7 +228,6 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     fn move_on(
         &mut self,
         group: &mut Group<ROWS>,
-        leavers: &mut Leavers<ROWS>,
         step: impl FnOnce(&GroupArithmetic<'a, S, L, ROWS>, &mut Group<ROWS>),
     ) {
         let status = group.status;
@@ -204,13 +238,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         if !self.detectors.is_empty() {
             self.arithmetic.count_step(group, self.safe_distance / 2.0, &mut self.detectors);
         }
-        if group.is_empty() || self.try_bla(group) {
-            return;
-        }
-        if let Some(radius) = self.leaving_radius.filter(|_| !L::IS_TYPED) {
-            self.leave_beyond(radius, group, leavers);
-        }
-        if !group.is_empty() {
+        if !group.is_empty() && !self.try_bla(group) {
             self.effort.steps += group.len() as u64;
             self.effort.reads += 1;
             step(&self.arithmetic, group);
@@ -338,14 +366,20 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         if status.offsets.least >= too_small || status.exponent <= self.arithmetic.lowest_exponent {
             return;
         }
-        let mut small = self.waiting.split(
-            group,
-            #[inline(always)]
-            |packet| packet.load(simd, Z).norm().below(Lanes::splat(simd, too_small)),
-        );
+        let mut small = self.split_within(group, too_small);
         if !small.is_empty() {
             // The squares may have underflowed, so the size is taken from the parts.
-            let largest = small.pack.members().map(|member| member.complex(Z).extent()).fold(0.0, f64::max);
+            let largest = simd.vectorize(
+                #[inline(always)]
+                || {
+                    let mut largest = Lanes::splat(simd, 0.0).0;
+                    for packet in &small.pack.packets {
+                        let z = packet.load(simd, Z);
+                        largest = largest.max(z.re.0.abs().max(z.im.0.abs()));
+                    }
+                    largest.reduce_max()
+                },
+            );
             let fitting = self
                 .arithmetic
                 .shared_exponent(status.exponent + exponent_of(largest))
@@ -365,6 +399,16 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         }
         let of_use =
             bla_steps.partition_point(|bla| squared_radius(bla) > status.offsets.least && bla.c_radius > self.c_reach);
+        // Each entry that is tried costs a pass over the group, so one that spans many is halved first.
+        let for_all = bla_steps[..of_use].partition_point(|bla| squared_radius(bla) > status.offsets.most);
+        if L::HAS_SERIES && of_use - for_all > MOST_ENTRIES_TRIED {
+            let mut near = self.split_within(group, squared_radius(&bla_steps[(for_all + of_use) / 2]));
+            if !near.is_empty() {
+                self.try_bla(&mut near);
+            }
+            self.waiting.park(near);
+            return group.is_empty() || self.try_bla(group);
+        }
         for bla in bla_steps[..of_use].iter().rev() {
             let bound = squared_radius(bla);
             let fold = bla.fold.filter(|_| !L::HAS_SERIES);
@@ -404,6 +448,24 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         false
     }
 
+    /// Moves the samples whose squared offsets are below `bound`, in the group's units, into a group of their own.
+    #[inline]
+    pub fn split_within(&mut self, group: &mut Group<ROWS>, bound: f64) -> Group<ROWS> {
+        let (simd, status) = (self.arithmetic.simd, group.status);
+        let mut within = match status.offsets {
+            SquaredModuli { least, .. } if least >= bound => Group { status, pack: Pack::default() },
+            SquaredModuli { most, .. } if most < bound => Group { status, pack: std::mem::take(&mut group.pack) },
+            _ => self.waiting.split(
+                group,
+                #[inline(always)]
+                |packet| packet.load(simd, Z).norm().below(Lanes::splat(simd, bound)),
+            ),
+        };
+        (within.status.offsets.most, group.status.offsets.least) =
+            (status.offsets.most.min(bound), status.offsets.least.max(bound));
+        within
+    }
+
     fn take(&mut self, group: &mut Group<ROWS>, bla: &BlaStep) {
         self.effort.bla_steps += if bla.length > 0 { group.len() as u64 } else { 0 };
         self.effort.reads += 1;
@@ -411,5 +473,6 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         if let Some(average) = self.average {
             self.arithmetic.average_bla(average, group, bla);
         }
+        self.leave_built_in(group);
     }
 }

@@ -47,12 +47,6 @@ pub(super) struct Group<const ROWS: usize> {
 }
 
 impl<const ROWS: usize> Group<ROWS> {
-    /// An empty one, in the room of `pack`.
-    pub fn new(status: GroupStatus, mut pack: Pack<ROWS>) -> Self {
-        pack.clear();
-        Self { status, pack }
-    }
-
     pub fn len(&self) -> usize {
         self.pack.len()
     }
@@ -61,8 +55,9 @@ impl<const ROWS: usize> Group<ROWS> {
         self.pack.is_empty()
     }
 
-    /// Takes in a group at the same place, and returns storage to use again.
-    pub fn absorb(&mut self, mut other: Self) -> Pack<ROWS> {
+    /// Takes in a group at the same place, and returns an empty one whose storage can be used again.
+    #[inline(always)]
+    pub fn absorb(&mut self, mut other: Self) -> Self {
         if other.len() > self.len() {
             std::mem::swap(self, &mut other);
         }
@@ -74,6 +69,6 @@ impl<const ROWS: usize> Group<ROWS> {
         status.laps_to_audit = status.laps_to_audit.min(other.status.laps_to_audit);
         status.offsets.cover(other.status.offsets);
         status.positions.cover(other.status.positions);
-        other.pack
+        other
     }
 }

@@ -2,7 +2,7 @@
 //! direct loop.
 
 use super::arithmetic::MapTraits;
-use super::front::{Leavers, Wavefront};
+use super::front::Wavefront;
 use super::group::{DERIVATIVES, Group, PLAIN};
 use crate::cpu::chunk::Chunk;
 use crate::cpu::direct_sample::DirectSample;
@@ -18,14 +18,9 @@ use fearless_simd::prelude::*;
 const SINGULAR_EXPONENT: i32 = 8;
 
 impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
-    /// Moves the samples that leave a typed formula's reference to the `leavers`.
+    /// Moves the samples that leave a typed formula's reference to the leavers.
     #[inline]
-    pub fn leave_formula(
-        &mut self,
-        formula_reference: &FormulaReference,
-        group: &mut Group<ROWS>,
-        leavers: &mut Leavers<ROWS>,
-    ) {
+    pub fn leave_formula(&mut self, formula_reference: &FormulaReference, group: &mut Group<ROWS>) {
         let (status, plan) = (group.status, self.chunk.plan);
         let (formula_point, reference) =
             (&formula_reference.formula_points[status.at as usize], self.deep.orbit.points[status.at as usize]);
@@ -34,9 +29,9 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
         let Some(large) = self.split_beyond(group, radius) else { return };
         let is_large = |coefficient: &FloatExp| coefficient.exponent >= SINGULAR_EXPONENT;
         if !(plan.escape.on_sphere && formula_reference.coefficients(status.at as usize).iter().any(is_large)) {
-            return self.make_whole(large, leavers, formula_point.block.into());
+            return self.make_whole(large, formula_point.block.into());
         }
-        leavers.past_singularities.extend(large.pack.members().map(|member| {
+        self.leavers.past_singularities.extend(large.pack.members().map(|member| {
             let [offset, c] = [(Z, status.exponent), (C, plan.chart.exponent)]
                 .map(|(row, exponent)| ComplexExp::of(member.complex(row), exponent));
             let n = (member.0[AGE] + status.clock) as u32;
@@ -47,30 +42,26 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
         self.waiting.discard(large);
     }
 
-    /// Moves the samples whose offsets have reached `radius` in the plane to the `leavers`.
+    /// Moves the samples that leave a built-in map's reference to the leavers.
     #[inline]
-    pub fn leave_beyond(&mut self, radius: f64, group: &mut Group<ROWS>, leavers: &mut Leavers<ROWS>) {
-        if let Some(large) = self.split_beyond(group, radius * pow2(-group.status.exponent)) {
-            self.make_whole(large, leavers, 0);
+    pub fn leave_built_in(&mut self, group: &mut Group<ROWS>) {
+        let radius = self.leaving_radius.filter(|_| !L::IS_TYPED && group.status.exponent == 0);
+        if let Some(large) = radius.and_then(|radius| self.split_beyond(group, radius)) {
+            self.make_whole(large, 0);
         }
     }
 
     /// The `radius` is in the group's units.
     #[inline]
     fn split_beyond(&mut self, group: &mut Group<ROWS>, radius: f64) -> Option<Group<ROWS>> {
-        let (simd, bound) = (self.arithmetic.simd, radius.powi(2));
-        if group.status.offsets.most < bound {
-            return None;
-        }
-        Some(self.waiting.split(
-            group,
-            #[inline(always)]
-            |packet| !packet.load(simd, Z).norm().below(Lanes::splat(simd, bound)),
-        ))
+        (group.status.offsets.most >= radius.powi(2)).then(|| {
+            let within = self.split_within(group, radius.powi(2));
+            std::mem::replace(group, within)
+        })
     }
 
-    /// Adds the reference to the offsets of a `group`, and files it among the `leavers` whose next `block` is this.
-    fn make_whole(&mut self, mut group: Group<ROWS>, leavers: &mut Leavers<ROWS>, block: usize) {
+    /// Adds the reference to the offsets of a `group`, and files it among the leavers whose next `block` is this.
+    fn make_whole(&mut self, mut group: Group<ROWS>, block: usize) {
         let (simd, status, orbit) = (self.arithmetic.simd, group.status, &*self.deep.orbit);
         let (unit, c_unit) = (pow2(status.exponent), pow2(self.chunk.plan.chart.exponent));
         simd.vectorize(
@@ -86,7 +77,7 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
                     }
                     (Lanes::load(simd, &packet.0[AGE]).0 + status.clock).store_array(&mut packet.0[AGE]);
                 }
-                leavers.by_block[block].append(&mut group.pack);
+                self.leavers.by_block[block].append(&mut group.pack);
             },
         );
         self.waiting.discard(group);

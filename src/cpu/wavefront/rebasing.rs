@@ -31,6 +31,9 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
             return self.restart(group, orbit.dip(status.at as usize), target);
         }
         let dip = if is_dip { size } else { f64::INFINITY };
+        if dip < status.offsets.least {
+            return self.restart(group, orbit.dip(status.at as usize), target);
+        }
         // The positions that a group knows are from 0, which need not be a formula's critical point.
         let may_be_near = if L::IS_TYPED {
             4.0 * status.offsets.most >= size

@@ -8,7 +8,7 @@ use crate::cpu::direct;
 use crate::cpu::direct_map::DirectMap;
 use crate::cpu::finish::{Exit, Finisher, seed_derivatives};
 use crate::cpu::lanes::{ComplexLanes, Lanes, WIDTH};
-use crate::cpu::pack::{AGE, C, Pack, Z};
+use crate::cpu::pack::{AGE, C, Pack, TAG, Z};
 use crate::cpu::period::direct_period;
 use crate::field::Sample;
 use crate::formula::Iterate;
@@ -32,6 +32,7 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
         tolerance: if plan.shortcuts { CYCLE_TOLERANCE } else { -1.0 },
         never_returns: M::IS_INLINE && settings.never_returns,
         needs_start: false,
+        most_steps,
         ..settings
     };
     let periodic = batched::run(
@@ -40,19 +41,16 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
         settings,
         leavers.len(),
         #[inline(always)]
-        |places| starts(simd, chunk, leavers, places, most_steps),
+        |places| starts(simd, chunk, leavers, places),
         #[inline(always)]
-        |EscapedSample { index: place, n, at, c, average }| {
-            let leaver = leavers.member(place);
-            let (n, offset) = (n + leaver.0[AGE], chunk.offsets[leaver.index()]);
-            samples[leaver.index()] = finisher.sample(Exit { n, at, c, offset, average });
+        |EscapedSample { index, n, at, c, average }| {
+            samples[index] = finisher.sample(Exit { n, at, c, offset: chunk.offsets[index], average })
         },
     )?;
-    for PeriodicSample { index: place, z, lap } in periodic {
-        let leaver = leavers.member(place);
-        let at = Iterate { n: leaver.0[AGE] as u32, ..Iterate::at(z, [C64::ZERO; 2]) };
-        samples[leaver.index()] = match plan.needs.periods && !plan.seeks_attractors() {
-            true => Sample::with_period(direct_period(&plan.map, at, leaver.complex(C), lap)),
+    for PeriodicSample { index, age, z, c, lap } in periodic {
+        let at = Iterate { n: age, ..Iterate::at(z, [C64::ZERO; 2]) };
+        samples[index] = match plan.needs.periods && !plan.seeks_attractors() {
+            true => Sample::with_period(direct_period(&plan.map, at, c, lap)),
             false => Sample::PERIODIC,
         };
     }
@@ -66,7 +64,6 @@ fn starts<S: Simd, const ROWS: usize>(
     Chunk { plan, offsets, .. }: Chunk<'_>,
     leavers: &Pack<ROWS>,
     places: [usize; WIDTH],
-    most_steps: u32,
 ) -> Starts<S> {
     let packet = &leavers.packets[places[0] / WIDTH];
     let (z, c, ages) = (packet.load(simd, Z), packet.load(simd, C), Lanes::load(simd, &packet.0[AGE]));
@@ -80,7 +77,6 @@ fn starts<S: Simd, const ROWS: usize>(
             seed_derivatives(plan, offsets[leavers.member(place).index()], 0)[0]
         });
     }
-    let allowance = Lanes((ages.constant(plan.limit.into()) - ages).0.max(0.0).min(f64::from(most_steps)));
     let squared_radius = ages.constant(radius * radius);
-    Starts { z, c, derivatives, source, origin: zero, squared_radius, allowance, averages: packet.averages() }
+    Starts { z, c, derivatives, source, origin: zero, squared_radius, ages, tags: packet.0[TAG] }
 }
