@@ -36,8 +36,9 @@ const OUT_OF_STEPS: f64 = f64::MIN;
 /// What all samples of a loop share.
 #[derive(Clone, Copy)]
 pub(super) struct LoopSettings {
-    /// A sample stops when its age and its steps in the loop sum to `limit`, or when those steps reach `most_steps`.
+    /// A sample stops when its age and its steps in the loop sum to this.
     pub limit: u32,
+    /// The loop ends after about so many steps.
     pub most_steps: u32,
     /// An orbit that comes back this close to an earlier point is periodic.
     pub tolerance: f64,
@@ -87,8 +88,15 @@ pub(super) struct PeriodicSample {
     pub lap: u32,
 }
 
+/// The samples that have neither escaped nor reached the limit.
+pub(super) struct Remaining {
+    pub periodic: Vec<PeriodicSample>,
+    /// The indices of those that were still going when the loop ended.
+    pub unfinished: Vec<usize>,
+}
+
 /// Iterates `count` samples, whose starts `enter` makes from their places. Shows `leave` each that leaves its circle,
-/// perhaps a little past the limit, and returns those seen to repeat.
+/// perhaps a little past the limit, and returns the others that have not reached the limit.
 #[inline(always)]
 pub(super) fn run<S: Simd, M: DirectMap<S>>(
     (simd, map): (S, M),
@@ -97,7 +105,7 @@ pub(super) fn run<S: Simd, M: DirectMap<S>>(
     count: usize,
     enter: impl Fn([usize; WIDTH]) -> Starts<S>,
     leave: impl FnMut(EscapedSample),
-) -> Result<Vec<PeriodicSample>> {
+) -> Result<Remaining> {
     macro_rules! with_rows {
         ($rows:expr) => {
             BatchedLoop::<S, M, { $rows }> { simd, map, settings, checkpoints: [0; 2], orbits: Vec::new() }
@@ -140,7 +148,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         count: usize,
         enter: impl Fn([usize; WIDTH]) -> Starts<S>,
         mut leave: impl FnMut(EscapedSample),
-    ) -> Result<Vec<PeriodicSample>> {
+    ) -> Result<Remaining> {
         let pack = self.simd.vectorize(
             #[inline(always)]
             || self.pack(count, enter),
@@ -160,7 +168,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         chunk: Chunk<'_>,
         mut pack: Pack<ROWS>,
         leave: &mut dyn FnMut(&Pack<ROWS>),
-    ) -> Result<Vec<PeriodicSample>> {
+    ) -> Result<Remaining> {
         self.simd.vectorize(
             #[inline(always)]
             || {
@@ -168,7 +176,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                 let (mut stopped, mut periodic, mut effort) = (Marks::default(), Vec::new(), Effort::default());
                 let (mut n, mut save_at, mut saved_n) = (0, 0, 0);
 
-                while !pack.is_empty() {
+                while !pack.is_empty() && n < self.settings.most_steps {
                     let steps = n..n + self.round_length(n);
                     if n >= save_at || n < ROUND_STEPS {
                         pack.packets.iter_mut().for_each(|packet| packet.0.copy_within(Z..Z + 2, SAVED));
@@ -191,7 +199,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                         chunk.report(std::mem::take(&mut effort))?;
                     }
                 }
-                chunk.report(effort).map(|()| periodic)
+                let unfinished = pack.members().map(|member| member.index()).collect();
+                chunk.report(effort).map(|()| Remaining { periodic, unfinished })
             },
         )
     }
@@ -310,8 +319,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             self.map.advance(&mut batch, packets, steps.len());
             0
         };
-        let LoopSettings { limit, most_steps, .. } = self.settings;
-        let oldest = if steps.end < most_steps { f64::from(limit) - f64::from(steps.end) } else { 0.0 };
+        let oldest = f64::from(self.settings.limit) - f64::from(steps.end);
         for at in 0..packets.len().min(N) {
             let (packet, z) = (&mut packets[at], self.map.z(&batch, at));
             let inside = match ROWS >= TESTED_EACH_STEP {

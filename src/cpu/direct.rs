@@ -30,7 +30,7 @@ pub(super) fn settings(plan: &Plan) -> LoopSettings {
 pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>) -> Result<Vec<Sample>> {
     let (plan, finisher) = (chunk.plan, Finisher::new(chunk.plan));
     let mut samples = vec![Sample::UNDECIDED; chunk.offsets.len()];
-    let periodic = batched::run(
+    let remaining = batched::run(
         (simd, map),
         chunk,
         settings(plan),
@@ -42,7 +42,7 @@ pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>
             samples[index] = finisher.sample(Exit { n, at, c, offset: chunk.offsets[index], average })
         },
     )?;
-    periodic.into_iter().for_each(|repeating| samples[repeating.index] = Sample::PERIODIC);
+    remaining.periodic.into_iter().for_each(|repeating| samples[repeating.index] = Sample::PERIODIC);
     Ok(samples)
 }
 

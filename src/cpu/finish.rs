@@ -67,7 +67,9 @@ impl<'a> Finisher<'a> {
     #[inline(always)]
     pub fn sample(&self, exit: Exit) -> Sample {
         if !self.is_plain || exit.n > f64::from(self.plan.limit) {
-            return self.followed_further(exit);
+            // Made afresh, the exit is written to memory in this branch alone.
+            let at = Iterate { z: exit.at.z, ..exit.at };
+            return self.followed_further(Exit { at, ..exit });
         }
         // The low bits of this sum are the whole number, and cost less than a cast.
         let count = (exit.n + (1u64 << 52) as f64).to_bits() as u32;

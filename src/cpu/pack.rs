@@ -61,6 +61,11 @@ impl<const ROWS: usize> Packet<ROWS> {
         Member(std::array::from_fn(|row| self.0[row][lane]))
     }
 
+    #[inline(always)]
+    pub fn set_member(&mut self, lane: usize, member: &Member<ROWS>) {
+        self.0.iter_mut().zip(member.0).for_each(|(row, value)| row[lane] = value);
+    }
+
     /// Makes the columns after the first `count` repeat a real sample.
     #[inline(always)]
     fn pad(&mut self, count: usize) {
@@ -92,11 +97,6 @@ impl<const ROWS: usize> Packet<ROWS> {
     pub fn store<S: Simd>(&mut self, row: usize, z: ComplexLanes<S>) {
         z.re.0.store_array(&mut self.0[row]);
         z.im.0.store_array(&mut self.0[row + 1]);
-    }
-
-    #[inline(always)]
-    pub fn set_complex(&mut self, row: usize, values: [C64; WIDTH]) {
-        (self.0[row], self.0[row + 1]) = (values.map(|z| z.re), values.map(|z| z.im));
     }
 
     /// Stores the lanes that `mask` marks.
@@ -149,9 +149,7 @@ impl<const ROWS: usize> Pack<ROWS> {
 
     #[inline(always)]
     fn set(&mut self, place: usize, member: &Member<ROWS>) {
-        for (row, value) in self.packets[place / WIDTH].0.iter_mut().zip(member.0) {
-            row[place % WIDTH] = value;
-        }
+        self.packets[place / WIDTH].set_member(place % WIDTH, member);
     }
 
     #[inline(always)]

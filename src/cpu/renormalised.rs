@@ -39,7 +39,7 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         derivative: plan.needs.derivative,
         average: None,
     };
-    let (mut indices, mut points, mut others) = (Vec::new(), Vec::new(), Vec::with_capacity(chunk.offsets.len()));
+    let (mut indices, mut points, mut others) = (Vec::new(), Vec::new(), Vec::new());
     let c_at = |seed: ComplexExp| c_gain * seed + c_shift;
     let derivative = c_gain * ComplexExp::of(plan.chart.seed_derivative(plan.grid.middle), plan.chart.exponent);
     // Most views that have a minibrot are far wider than it, so most seeds are ruled out in plain numbers.
@@ -47,8 +47,16 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
     let [reach] =
         (FloatExp::pow2(Renormalisation::C_EXPONENT + 1) * c_gain.modulus().recip()).in_units(plan.chart.exponent);
     let reach = reach + 1e-12 * nucleus.extent();
+    let is_near = |seed: &C64| (*seed - nucleus).extent() <= reach;
+    let any_near = simd.vectorize(
+        #[inline(always)]
+        || chunk.offsets.iter().fold(false, |any, &offset| any | is_near(&plan.chart.seed(offset))),
+    );
+    if !any_near {
+        return Ok(Renormalised { leavers: Vec::new(), others: (0..chunk.offsets.len()).collect() });
+    }
     for (index, &offset) in chunk.offsets.iter().enumerate() {
-        let near = Some(plan.chart.seed(offset)).filter(|&seed| (seed - nucleus).extent() <= reach);
+        let near = Some(plan.chart.seed(offset)).filter(is_near);
         let linear = near
             .map(|seed| ComplexExp::of(seed, plan.chart.exponent))
             .filter(|seed| seed.modulus() < renormalisation.c_radius);
@@ -61,7 +69,7 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         }
     }
     let (mut leavers, source) = (Vec::new(), derivative.over(0));
-    let periodic = batched::run(
+    let remaining = batched::run(
         (simd, InlineMap { simd, kernel }),
         chunk,
         settings,
@@ -75,7 +83,7 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         },
         |escaped| leavers.push(escaped),
     )?;
-    for PeriodicSample { index, z, c, lap, .. } in periodic {
+    for PeriodicSample { index, z, c, lap, .. } in remaining.periodic {
         let orbit = std::iter::successors(Some(z), |&w| Some(kernel.step(w, c)));
         let period =
             plan.needs.periods.then(|| PeriodDetector::period_along(orbit, lap).saturating_mul(renormalisation.period));

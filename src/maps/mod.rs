@@ -99,6 +99,7 @@ pub(crate) trait Kernel: Copy + Send + Sync {
     }
 
     /// The step's derivative at a point whose parts may be too small for `f64`.
+    #[inline(always)]
     fn jacobian(self, at: [FloatExp; 2]) -> MatrixExp {
         let z = ComplexExp::from(at);
         let unit = if self.is_homogeneous() { z.exponent } else { 0 };

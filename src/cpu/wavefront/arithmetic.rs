@@ -183,7 +183,8 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> GroupArithmetic<'a, S, L, ROW
         let a = scaled(bla.a.mantissa, factor(status.exponent + bla.a.exponent - exponent));
         let b = scaled(bla.b.mantissa, self.c_factor(exponent - bla.b.exponent));
         let sources = self.sources.map(|source| b.apply(source));
-        let series = bla.series.as_deref().filter(|series| from_z.max(from_c) - series.exponent > NEGLIGIBLE_SERIES);
+        let series =
+            bla.series.as_deref().copied().filter(|series| from_z.max(from_c) - series.exponent > NEGLIGIBLE_SERIES);
         self.pass(
             group,
             bla.to,
@@ -195,12 +196,13 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> GroupArithmetic<'a, S, L, ROW
                     transform::<S, L>(simd, a, packet.load(simd, Z)) + transform::<S, L>(simd, b, packet.load(simd, C));
                 // These are the sum of the series, and the derivative of the whole by the linear part.
                 let (mut factor, mut derivative) = (splat(C64::ONE), splat(C64::ONE));
-                if let Some(series) = series.filter(|_| L::HAS_SERIES) {
+                if let Some(series) = series.as_ref().filter(|_| L::HAS_SERIES) {
                     let s = linear.scale(Lanes::splat(simd, pow2(exponent - series.exponent)));
                     factor = splat(series.terms[SERIES_TERMS - 1]);
                     derivative = factor;
-                    for term in series.terms[..SERIES_TERMS - 1].iter().rev().chain([&C64::ONE]) {
-                        factor = factor.times_plus(s, splat(*term));
+                    for power in (0..SERIES_TERMS).rev() {
+                        factor =
+                            factor.times_plus(s, splat(if power == 0 { C64::ONE } else { series.terms[power - 1] }));
                         derivative = derivative.times_plus(s, factor);
                     }
                 }

@@ -9,7 +9,7 @@ use crate::cpu::chunk::Chunk;
 use crate::cpu::direct_map::InlineMap;
 use crate::cpu::lanes::{ComplexLanes, Lanes};
 use crate::cpu::machine::factor;
-use crate::cpu::pack::{AGE, C, Member, Pack, Z};
+use crate::cpu::pack::{AGE, C, Pack, Z};
 use crate::cpu::renormalised::{self, Renormalised};
 use crate::field::Sample;
 use crate::maps::Kernel;
@@ -37,13 +37,7 @@ pub(in crate::cpu) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
     if !K::ANALYTIC || leavers.is_empty() {
         return Ok(samples);
     }
-    resume((simd, InlineMap { simd, kernel }), chunk, &leavers, MOST_DIRECT_STEPS, &mut samples)?;
-
-    let is_cut_short = |leaver: &Member<ROWS>| {
-        leaver.0[AGE] + f64::from(MOST_DIRECT_STEPS) < f64::from(plan.limit)
-            && samples[leaver.index()] == Sample::UNDECIDED
-    };
-    let indices: Vec<usize> = leavers.members().filter(is_cut_short).map(|leaver| leaver.index()).collect();
+    let indices = resume((simd, InlineMap { simd, kernel }), chunk, &leavers, MOST_DIRECT_STEPS, &mut samples)?;
     if !indices.is_empty() {
         let offsets: Vec<C64> = indices.iter().map(|&index| chunk.offsets[index]).collect();
         let (again, _) =
@@ -77,7 +71,8 @@ impl<S: Simd, K: Kernel, const ROWS: usize> Wavefront<'_, S, K, ROWS> {
         let Renormalised { leavers, others } =
             renormalised::iterate(simd, map_traits, self.chunk, renormalisation, &mut self.samples)?;
         let (exponent, unit) = (renormalisation.unit.exponent, C64::from(renormalisation.unit.mantissa));
-        let mut left = Group { status: self.first_status(exponent), pack: Pack::default() };
+        let mut left = Group::<ROWS>::default();
+        left.status.exponent = exponent;
         for escaped in leavers {
             let mut member = self.member(
                 escaped.index,

@@ -5,7 +5,6 @@ use super::group::{DERIVATIVES, Group, GroupStatus, PLAIN, SquaredModuli};
 use super::waiting::Waiting;
 use crate::Result;
 use crate::cpu::chunk::Chunk;
-use crate::cpu::direct_map::packet_indices;
 use crate::cpu::direct_sample::DirectSample;
 use crate::cpu::finish::{Exit, Finisher, circle, seed_derivatives};
 use crate::cpu::lanes::{ComplexLanes, Lanes, WIDTH};
@@ -24,13 +23,13 @@ use fearless_simd::prelude::*;
 /// more than the GPU needs.
 const SPARE_BITS: f64 = 16.0;
 const LAPS_PER_AUDIT: u32 = 6;
-/// Most samples escape within so many laps, and few repeat so soon.
-const LAPS_BEFORE_AUDITS: u32 = 24;
+/// An audit costs about as much as thirty steps, so none comes before a group has taken so many steps and BLA steps.
+const MOVES_BEFORE_AUDITS: u32 = 128;
 /// An offset that returns to within this share of itself is periodic.
 const CYCLE_TOLERANCE: f64 = 1.0 / (1u64 << 40) as f64;
 /// Samples leave a built-in map's reference after each BLA step, and at every so many indices. Each time splits a group.
 const STEPS_PER_LEAVING: u32 = 4;
-const MOST_ENTRIES_TRIED: usize = 8;
+const MOST_ENTRIES_TRIED: usize = 6;
 const VISITS_PER_REPORT: u32 = 1 << 10;
 
 /// An earlier state of a sample, for Brent's cycle detection.
@@ -111,7 +110,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     }
 
     /// The sample with this `index`, at an offset `z` with these `derivatives`.
-    #[inline]
+    #[inline(always)]
     pub fn member(&self, index: usize, z: C64, derivatives: [C64; 2]) -> Member<ROWS> {
         let (mut member, Chunk { plan, offsets, .. }) = (Member([0.0; ROWS]), self.chunk);
         member.0[TAG] = tag(index);
@@ -125,13 +124,6 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         member
     }
 
-    /// The status of a group that has yet to move, and whose offsets are in units of 2^`exponent`.
-    pub fn first_status(&self, exponent: i32) -> GroupStatus {
-        let needs = self.chunk.plan.needs;
-        let laps_to_audit = if needs.sets_scale || needs.periods { LAPS_PER_AUDIT } else { LAPS_BEFORE_AUDITS };
-        GroupStatus { exponent, laps_to_audit, ..GroupStatus::default() }
-    }
-
     /// Makes a group of the samples with these `indices`, whose offsets are their seeds.
     fn seeded(&self, indices: &[usize]) -> Group<ROWS> {
         let Chunk { plan, offsets, .. } = self.chunk;
@@ -141,27 +133,18 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             || {
                 let mut packets = Vec::with_capacity(indices.len().div_ceil(WIDTH));
                 for first in (0..indices.len()).step_by(WIDTH) {
-                    let (mut packet, own) = (
-                        Packet([[0.0; WIDTH]; ROWS]),
-                        packet_indices(first, indices.len()).map(|place| indices[place]),
-                    );
-                    let (seeds, offsets) =
-                        (own.map(|index| plan.chart.seed(offsets[index])), own.map(|index| offsets[index]));
-                    packet.0[TAG] = own.map(tag);
-                    packet.set_complex(Z, seeds);
-                    packet.set_complex(C, if plan.dynamical { [C64::ZERO; WIDTH] } else { seeds });
-                    for (axis, row) in DERIVATIVES.into_iter().enumerate().filter(|_| ROWS > PLAIN) {
-                        packet.set_complex(
-                            row,
-                            offsets.map(|offset| seed_derivatives(plan, offset, plan.chart.exponent)[axis]),
-                        );
+                    let mut packet = Packet([[0.0; WIDTH]; ROWS]);
+                    for lane in 0..WIDTH {
+                        let index = indices[(first + lane).min(indices.len() - 1)];
+                        let derivatives = seed_derivatives(plan, offsets[index], plan.chart.exponent);
+                        packet.set_member(lane, &self.member(index, plan.chart.seed(offsets[index]), derivatives));
                     }
                     packets.push(packet);
                 }
                 Pack::of(packets, indices.len())
             },
         );
-        let mut group = Group { status: self.first_status(plan.chart.exponent), pack };
+        let mut group = Group { status: GroupStatus { exponent: plan.chart.exponent, ..GroupStatus::default() }, pack };
         self.arithmetic.translate(
             &mut group,
             ComplexExp::ZERO,
@@ -231,7 +214,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         step: impl FnOnce(&GroupArithmetic<'a, S, L, ROWS>, &mut Group<ROWS>),
     ) {
         let status = group.status;
-        if status.laps_to_audit == 0 || status.oldest + status.clock >= f64::from(self.chunk.plan.limit) {
+        if self.is_due_for_search(status) || status.oldest + status.clock >= f64::from(self.chunk.plan.limit) {
             self.audit(group);
         }
         self.keep_in_window(group);
@@ -243,6 +226,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             self.effort.reads += 1;
             step(&self.arithmetic, group);
             group.status.clock += 1.0;
+            group.status.moves = group.status.moves.saturating_add(1);
             if let Some(average) = self.average {
                 self.arithmetic.average_step(average, group);
             }
@@ -263,7 +247,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     pub fn restart(&self, group: &mut Group<ROWS>, shift: ComplexExp, at: u32) {
         let exponent = group.status.exponent.max(self.arithmetic.shared_exponent(shift.exponent));
         self.arithmetic.translate(group, shift, at, exponent);
-        group.status.laps_to_audit = group.status.laps_to_audit.saturating_sub(1);
+        group.status.laps += 1;
     }
 
     fn retire_escaped(&mut self, group: &mut Group<ROWS>) {
@@ -310,10 +294,16 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         escaped
     }
 
+    #[inline]
+    fn is_due_for_search(&self, status: GroupStatus) -> bool {
+        let needs = self.chunk.plan.needs;
+        status.laps >= LAPS_PER_AUDIT && (status.moves >= MOVES_BEFORE_AUDITS || needs.sets_scale || needs.periods)
+    }
+
     /// Retires the samples that have reached the limit, or come back to an earlier state.
     fn audit(&mut self, group: &mut Group<ROWS>) {
         let (plan, status) = (self.chunk.plan, group.status);
-        let search = plan.shortcuts && status.laps_to_audit == 0;
+        let search = plan.shortcuts && self.is_due_for_search(status);
         if search {
             self.saved.resize(self.samples.len(), Saved { n: 0.0, at: u32::MAX, offset: ComplexExp::ZERO });
         }
@@ -351,7 +341,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             },
         );
         group.status.oldest = oldest;
-        group.status.laps_to_audit = if status.laps_to_audit == 0 { LAPS_PER_AUDIT } else { status.laps_to_audit };
+        group.status.laps = if self.is_due_for_search(status) { 0 } else { status.laps };
     }
 
     /// Gives offsets that have drifted far from the group's exponent a fitting one.
@@ -391,7 +381,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
 
     /// Sends each sample by the longest BLA step that holds for it. Returns whether all have gone.
     fn try_bla(&mut self, group: &mut Group<ROWS>) -> bool {
-        let (simd, status) = (self.arithmetic.simd, group.status);
+        let status = group.status;
         let squared_radius = |bla: &BlaStep| bla.radius.in_units(status.exponent)[0].powi(2);
         let bla_steps = self.deep.table.starting_at(status.at as usize);
         if bla_steps.first().is_none_or(|shortest| squared_radius(shortest) <= status.offsets.least) {
@@ -399,17 +389,26 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         }
         let of_use =
             bla_steps.partition_point(|bla| squared_radius(bla) > status.offsets.least && bla.c_radius > self.c_reach);
-        // Each entry that is tried costs a pass over the group, so one that spans many is halved first.
-        let for_all = bla_steps[..of_use].partition_point(|bla| squared_radius(bla) > status.offsets.most);
-        if L::HAS_SERIES && of_use - for_all > MOST_ENTRIES_TRIED {
-            let mut near = self.split_within(group, squared_radius(&bla_steps[(for_all + of_use) / 2]));
+        self.try_entries(group, &bla_steps[..of_use])
+    }
+
+    /// It is [`Self::try_bla`] for some of a table's `entries`, all of which hold for the samples' offsets of c.
+    fn try_entries(&mut self, group: &mut Group<ROWS>, entries: &[BlaStep]) -> bool {
+        let (simd, status) = (self.arithmetic.simd, group.status);
+        let squared_radius = |bla: &BlaStep| bla.radius.in_units(status.exponent)[0].powi(2);
+        // Each entry that is tried costs a pass over the group, so a group that spans many is halved first.
+        let is_doubtful = |bla: &BlaStep| squared_radius(bla) <= status.offsets.most;
+        if L::HAS_SERIES && entries.iter().rev().nth(MOST_ENTRIES_TRIED).is_some_and(is_doubtful) {
+            let first = entries.partition_point(|bla| !is_doubtful(bla));
+            let middle = (first + entries.len()) / 2;
+            let mut near = self.split_within(group, squared_radius(&entries[middle]));
             if !near.is_empty() {
-                self.try_bla(&mut near);
+                self.try_entries(&mut near, &entries[middle..]);
             }
             self.waiting.park(near);
-            return group.is_empty() || self.try_bla(group);
+            return group.is_empty() || self.try_entries(group, &entries[first.saturating_sub(1)..middle]);
         }
-        for bla in bla_steps[..of_use].iter().rev() {
+        for bla in entries.iter().rev() {
             let bound = squared_radius(bla);
             let fold = bla.fold.filter(|_| !L::HAS_SERIES);
             if status.offsets.most >= bound || fold.is_some() {
@@ -470,6 +469,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         self.effort.bla_steps += if bla.length > 0 { group.len() as u64 } else { 0 };
         self.effort.reads += 1;
         self.arithmetic.apply_bla(group, bla);
+        group.status.moves = group.status.moves.saturating_add(1);
         if let Some(average) = self.average {
             self.arithmetic.average_bla(average, group, bla);
         }

@@ -32,8 +32,10 @@ pub(super) struct GroupStatus {
     pub clock: f64,
     /// No sample's age is greater.
     pub oldest: f64,
-    /// Restarts of the reference before the samples are next checked for cycles.
-    pub laps_to_audit: u32,
+    /// Restarts of the reference since the samples were last checked for cycles.
+    pub laps: u32,
+    /// No sample has taken more steps and BLA steps.
+    pub moves: u32,
     /// The squared moduli of the offsets.
     pub offsets: SquaredModuli,
     /// The squared moduli of reference plus offset, in the units of [`Frame`](super::arithmetic::Frame).
@@ -66,7 +68,7 @@ impl<const ROWS: usize> Group<ROWS> {
         self.pack.append(&mut other.pack);
         let status = &mut self.status;
         status.oldest = status.oldest.max(other.status.oldest + lead);
-        status.laps_to_audit = status.laps_to_audit.min(other.status.laps_to_audit);
+        (status.laps, status.moves) = (status.laps.max(other.status.laps), status.moves.max(other.status.moves));
         status.offsets.cover(other.status.offsets);
         status.positions.cover(other.status.positions);
         other

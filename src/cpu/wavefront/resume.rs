@@ -2,7 +2,7 @@
 
 use super::group::{DERIVATIVES, PLAIN};
 use crate::Result;
-use crate::cpu::batched::{self, EscapedSample, LoopSettings, PeriodicSample, Starts};
+use crate::cpu::batched::{self, EscapedSample, LoopSettings, PeriodicSample, Remaining, Starts};
 use crate::cpu::chunk::Chunk;
 use crate::cpu::direct;
 use crate::cpu::direct_map::DirectMap;
@@ -18,15 +18,15 @@ use fearless_simd::prelude::*;
 /// An orbit that has left a reference is periodic if it comes back to within rounding.
 const CYCLE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 
-/// Iterates `leavers`, whose rows hold whole values and not offsets, for at most `most_steps` more. The map's next
-/// block must be the next of each.
+/// Iterates `leavers`, whose rows hold whole values and not offsets, for about `most_steps` more at most. The map's
+/// next block must be the next of each. Returns the indices of those that need more.
 pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
     (simd, map): (S, M),
     chunk: Chunk<'_>,
     leavers: &Pack<ROWS>,
     most_steps: u32,
     samples: &mut [Sample],
-) -> Result<()> {
+) -> Result<Vec<usize>> {
     let (plan, finisher, settings) = (chunk.plan, Finisher::new(chunk.plan), direct::settings(chunk.plan));
     let settings = LoopSettings {
         tolerance: if plan.shortcuts { CYCLE_TOLERANCE } else { -1.0 },
@@ -35,7 +35,7 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
         most_steps,
         ..settings
     };
-    let periodic = batched::run(
+    let Remaining { periodic, unfinished } = batched::run(
         (simd, map),
         chunk,
         settings,
@@ -54,7 +54,7 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
             false => Sample::PERIODIC,
         };
     }
-    Ok(())
+    Ok(unfinished)
 }
 
 /// The starts of the packet of `leavers` at these `places`.

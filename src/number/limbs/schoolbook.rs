@@ -5,6 +5,7 @@
 
 use super::row::VECTOR;
 use fearless_simd::{f64x8, prelude::*};
+use std::ops::Range;
 
 /// The real and imaginary rows of a factor, from [`VECTOR`] zeros before its highest limb.
 pub(super) type Factor<'a> = [&'a [f64]; 2];
@@ -26,20 +27,34 @@ const MIDDLE: [[f64; VECTOR]; VECTOR / 2] = [
 struct Columns<S: Simd>([f64x8<S>; 4]);
 
 impl<S: Simd> Columns<S> {
-    /// Sums the terms of the first `limbs` of `a`, for the columns from `first` on.
     #[inline(always)]
-    fn of(simd: S, a: Factor<'_>, b: Factor<'_>, first: usize, limbs: usize) -> Self {
-        let mut columns = Self([f64x8::splat(simd, 0.0); 4]);
-        let (x, y) = (a[0][VECTOR..][..limbs].as_chunks::<STRIDE>().0, a[1][VECTOR..][..limbs].as_chunks::<STRIDE>().0);
-        for (stride, (x, y)) in x.iter().zip(y).enumerate() {
-            let from = VECTOR + first + 1 - STRIDE * (stride + 1);
+    fn zero(simd: S) -> Self {
+        Self([f64x8::splat(simd, 0.0); 4])
+    }
+
+    /// Adds the terms of these `limbs` of `a` to the vector of columns from `first` on. Each later vector meets the same
+    /// vectors of `b`, with limbs of `a` that are [`VECTOR`] further on.
+    #[inline(always)]
+    fn add_limbs<const N: usize>(
+        vectors: &mut [Self; N],
+        a: Factor<'_>,
+        b: Factor<'_>,
+        first: usize,
+        limbs: Range<usize>,
+    ) {
+        let simd = vectors[0].0[0].simd;
+        for start in (limbs.start / STRIDE..limbs.end / STRIDE).map(|stride| stride * STRIDE) {
+            let (from, count) = (VECTOR + first + 1 - STRIDE - start, (N - 1) * VECTOR + STRIDE);
             let (u, v) = (&b[0][from..][..STRIDE + VECTOR - 1], &b[1][from..][..STRIDE + VECTOR - 1]);
+            let (x, y) = (&a[0][VECTOR + start..][..count], &a[1][VECTOR + start..][..count]);
             for limb in 0..STRIDE {
-                let factors = [f64x8::splat(simd, x[limb]), f64x8::splat(simd, y[limb])];
-                columns.add(factors, &u[STRIDE - 1 - limb..], &v[STRIDE - 1 - limb..]);
+                for (vector, columns) in vectors.iter_mut().enumerate() {
+                    let own = limb + vector * VECTOR;
+                    let factors = [f64x8::splat(simd, x[own]), f64x8::splat(simd, y[own])];
+                    columns.add(factors, &u[STRIDE - 1 - limb..], &v[STRIDE - 1 - limb..]);
+                }
             }
         }
-        columns
     }
 
     #[inline(always)]
@@ -54,6 +69,23 @@ impl<S: Simd> Columns<S> {
         };
     }
 
+    /// Adds these `limbs` and the middle terms to the numbered `vector` of the square of z, and stores it.
+    #[inline(always)]
+    fn finish_square(mut self, z: Factor<'_>, vector: usize, limbs: Range<usize>, [re, im]: &mut [&mut [f64]; 2]) {
+        let (simd, half) = (self.0[0].simd, vector * VECTOR / 2);
+        Self::add_limbs(std::array::from_mut(&mut self), z, z, 2 * half, limbs);
+        let (x, y) = (&z[0][half..][..2 * VECTOR], &z[1][half..][..2 * VECTOR]);
+        for (past, weights) in MIDDLE.iter().enumerate() {
+            let weights = f64x8::load_array_ref(simd, weights);
+            self.add(
+                [weights * x[VECTOR + past], weights * y[VECTOR + past]],
+                &x[VECTOR - past..],
+                &y[VECTOR - past..],
+            );
+        }
+        self.store(2.0, &mut re.as_chunks_mut().0[vector], &mut im.as_chunks_mut().0[vector]);
+    }
+
     #[inline(always)]
     fn store(self, factor: f64, re: &mut [f64; VECTOR], im: &mut [f64; VECTOR]) {
         let [xu, yv, xv, yu] = self.0;
@@ -66,26 +98,27 @@ impl<S: Simd> Columns<S> {
 #[inline(always)]
 pub(super) fn multiply<S: Simd>(simd: S, a: Factor<'_>, b: Factor<'_>, [re, im]: [&mut [f64]; 2]) {
     for (vector, (re, im)) in re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0).enumerate() {
-        let first = vector * VECTOR;
-        Columns::of(simd, a, b, first, first + VECTOR).store(1.0, re, im);
+        let (first, mut columns) = (vector * VECTOR, Columns::zero(simd));
+        Columns::add_limbs(std::array::from_mut(&mut columns), a, b, first, 0..first + VECTOR);
+        columns.store(1.0, re, im);
     }
 }
 
 /// Squares z, with half of the products that a multiplication takes.
 #[inline(always)]
-pub(super) fn square<S: Simd>(simd: S, z: Factor<'_>, [re, im]: [&mut [f64]; 2]) {
-    for (vector, (re, im)) in re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0).enumerate() {
-        let half = vector * VECTOR / 2;
-        let mut columns = Columns::of(simd, z, z, 2 * half, half);
-        let (x, y) = (&z[0][half..][..2 * VECTOR], &z[1][half..][..2 * VECTOR]);
-        for (past, weights) in MIDDLE.iter().enumerate() {
-            let weights = f64x8::load_array_ref(simd, weights);
-            columns.add(
-                [weights * x[VECTOR + past], weights * y[VECTOR + past]],
-                &x[VECTOR - past..],
-                &y[VECTOR - past..],
-            );
-        }
-        columns.store(2.0, re, im);
+pub(super) fn square<S: Simd>(simd: S, z: Factor<'_>, mut columns: [&mut [f64]; 2]) {
+    let vectors = columns[0].len() / VECTOR;
+    // Where a vector is one register, its four sums are too few to hide the latency of an addition, so vectors are paired.
+    let pairs = if S::f64s::LEN >= VECTOR { vectors.saturating_sub(1) / 2 } else { 0 };
+    let singles = vectors - 2 * pairs;
+    for vector in 0..singles {
+        Columns::zero(simd).finish_square(z, vector, 0..vector * STRIDE, &mut columns);
+    }
+    for vector in (singles..vectors).step_by(2) {
+        let (mut pair, shared) = ([Columns::zero(simd), Columns::zero(simd)], (vector - 1) * STRIDE);
+        Columns::add_limbs(&mut pair, z, z, vector * VECTOR, 0..shared);
+        let [first, second] = pair;
+        first.finish_square(z, vector, shared..shared + STRIDE, &mut columns);
+        second.finish_square(z, vector + 1, 0..VECTOR, &mut columns);
     }
 }
