@@ -39,7 +39,7 @@ pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>
         |indices| starts(plan, indices, ComplexLanes::gather(simd, indices, |index| chunk.offsets[index])),
         #[inline(always)]
         |EscapedSample { index, n, at, c, average }| {
-            samples[index] = finisher.sample(Exit { n, at, c, offset: chunk.offsets[index], average })
+            finisher.write(Exit { n, at, c, offset: chunk.offsets[index], average }, &mut samples[index])
         },
     )?;
     remaining.periodic.into_iter().for_each(|repeating| samples[repeating.index] = Sample::PERIODIC);

@@ -64,12 +64,18 @@ impl<'a> Finisher<'a> {
     }
 
     /// It is not whole until [`Self::complete`] has seen it.
-    #[inline(always)]
     pub fn sample(&self, exit: Exit) -> Sample {
+        let mut sample = Sample::UNDECIDED;
+        self.write(exit, &mut sample);
+        sample
+    }
+
+    /// It is [`Self::sample`] for the loops. A sample that is returned is written in parts and read back whole, which stalls
+    /// the processor for longer than all the rest takes.
+    #[inline(always)]
+    pub fn write(&self, exit: Exit, sample: &mut Sample) {
         if !self.is_plain || exit.n > f64::from(self.plan.limit) {
-            // Made afresh, the exit is written to memory in this branch alone.
-            let at = Iterate { z: exit.at.z, ..exit.at };
-            return self.followed_further(Exit { at, ..exit });
+            return *sample = self.followed_further(exit);
         }
         // The low bits of this sum are the whole number, and cost less than a cast.
         let count = (exit.n + (1u64 << 52) as f64).to_bits() as u32;
@@ -79,7 +85,7 @@ impl<'a> Finisher<'a> {
             Some(kind) if kind.term.is_kept() => [exit.average, kind.term_of(exit.at.z.to_f32(), exit.c.to_f32())],
             Some(_) => exit.at.z.to_f32(),
         };
-        Sample { count, fraction: exit.at.z.norm() as f32, distance_estimate }
+        *sample = Sample { count, fraction: exit.at.z.norm() as f32, distance_estimate };
     }
 
     /// Takes the logarithms of plain samples, all together so that they vectorise.

@@ -204,7 +204,9 @@ impl<const ROWS: usize> Pack<ROWS> {
             if is_most {
                 marks.invert();
             }
-            self.move_whole_packets_back(marks.of_whole_packets());
+            if len - kept >= 4 * WIDTH {
+                self.move_whole_packets_back(marks.of_whole_packets());
+            }
             let mut gaps = marks.find(kept..len, false);
             for place in marks.find(0..kept, true) {
                 let other = gaps.next().expect("as many are out of place at each end");

@@ -289,7 +289,8 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             let derivatives =
                 DERIVATIVES.map(|row| if ROWS > PLAIN { member.complex(row).scale(unit) } else { C64::ZERO });
             let (n, at) = (member.0[AGE] + status.clock, Iterate::at(z, derivatives));
-            self.samples[member.index()] = self.finisher.sample(Exit { n, at, c, offset, average: member.average() });
+            self.finisher
+                .write(Exit { n, at, c, offset, average: member.average() }, &mut self.samples[member.index()]);
         }
         escaped
     }
@@ -307,9 +308,15 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         if search {
             self.saved.resize(self.samples.len(), Saved { n: 0.0, at: u32::MAX, offset: ComplexExp::ZERO });
         }
-        let mut oldest = f64::MIN;
+        let (simd, last_age) = (self.arithmetic.simd, f64::from(plan.limit) - status.clock);
         group.pack.remove_picked(
-            |_, _| u64::MAX,
+            |_, packet| {
+                if search {
+                    u64::MAX
+                } else {
+                    (0..WIDTH).fold(0, |lanes, lane| lanes | u64::from(packet.0[AGE][lane] >= last_age) << lane)
+                }
+            },
             |member| {
                 let n = member.0[AGE] + status.clock;
                 if search {
@@ -335,12 +342,19 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
                         self.detectors.get_mut(member.index()).map(std::mem::take);
                     }
                 }
-                let finished = n >= f64::from(plan.limit);
-                oldest = if finished { oldest } else { oldest.max(member.0[AGE]) };
-                finished
+                n >= f64::from(plan.limit)
             },
         );
-        group.status.oldest = oldest;
+        group.status.oldest = simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut oldest = Lanes::splat(simd, f64::MIN).0;
+                for packet in &group.pack.packets {
+                    oldest = oldest.max(Lanes::load(simd, &packet.0[AGE]).0);
+                }
+                oldest.reduce_max()
+            },
+        );
         group.status.laps = if self.is_due_for_search(status) { 0 } else { status.laps };
     }
 

@@ -44,7 +44,7 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
         |places| starts(simd, chunk, leavers, places),
         #[inline(always)]
         |EscapedSample { index, n, at, c, average }| {
-            samples[index] = finisher.sample(Exit { n, at, c, offset: chunk.offsets[index], average })
+            finisher.write(Exit { n, at, c, offset: chunk.offsets[index], average }, &mut samples[index])
         },
     )?;
     for PeriodicSample { index, age, z, c, lap } in periodic {
