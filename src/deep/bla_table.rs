@@ -26,6 +26,8 @@ pub(crate) struct BlaTable {
     #[serde(with = "crate::base::wire::pod")]
     pub first: Vec<u32>,
     pub bla_steps: Vec<BlaStep>,
+    /// So many steps from the opening, after its first, are shorter than those from other indices may be.
+    pub short_openings: usize,
     pub dips: Dips,
     pub renormalisation: Option<Renormalisation>,
 }
@@ -83,8 +85,11 @@ impl BlaTable {
         Ok(Self { renormalisation: renormalisation?, ..Self::with_series(orbit, series_steps?) })
     }
 
-    fn with_series(orbit: &ReferenceOrbit, SeriesSteps { opening, bla_steps, dips }: SeriesSteps) -> Self {
-        Self { dips, ..Self::of(orbit, opening, bla_steps) }
+    fn with_series(
+        orbit: &ReferenceOrbit,
+        SeriesSteps { opening, short_openings, bla_steps, dips }: SeriesSteps,
+    ) -> Self {
+        Self { short_openings, dips, ..Self::of(orbit, opening, bla_steps) }
     }
 
     /// A table that saves no steps, for measuring and checking those that do. The orbit must be whole.
@@ -111,7 +116,15 @@ impl BlaTable {
             first[index] += first[index - 1];
         }
         let bla_steps = bla_steps.into_iter().map(|(_, bla)| bla).collect();
-        Self { inner_radius: None, max_offset: 0.0, first, bla_steps, dips: Dips::NONE, renormalisation: None }
+        Self {
+            inner_radius: None,
+            max_offset: 0.0,
+            first,
+            bla_steps,
+            short_openings: 0,
+            dips: Dips::NONE,
+            renormalisation: None,
+        }
     }
 
     /// The index, past the orbit's last, at which samples begin with their seed for an offset. Its

@@ -19,6 +19,8 @@ use serde::{Deserialize, Serialize};
 
 /// Shorter BLA steps save less than they cost.
 const MIN_LENGTH: u32 = 24;
+/// Every sample takes one from the opening in any case, so there a short one costs nothing.
+const MIN_OPENING_LENGTH: u32 = 2;
 /// Beyond this many dips, only the deepest get BLA steps. It bounds the table's memory.
 const MAX_DIPS: usize = 300_000;
 const STEPS_PER_PAUSE: u32 = 1 << 12;
@@ -26,6 +28,8 @@ const STEPS_PER_PAUSE: u32 = 1 << 12;
 /// The BLA steps of one orbit, each with the index that it starts at.
 pub(super) struct SeriesSteps {
     pub opening: Vec<BlaStep>,
+    /// How many of those are shorter than the steps from other indices may be.
+    pub short_openings: usize,
     pub bla_steps: Vec<(u32, BlaStep)>,
     pub dips: Dips,
 }
@@ -69,9 +73,11 @@ pub(super) async fn series_steps(
     let (builder, law, starts) =
         (SeriesBuilder { map, orbit, max_offset, task }, map.critical_law(), map.critical_starts());
     let variable = if orbit.spec.parameter.is_some() { Variable::Offset } else { Variable::Parameter };
-    let restarts =
-        task.map_async(starts.len(), |place| builder.for_every_radius((starts[place] + 1, 0), Variable::Offset));
-    let (opening, restarts) = task.join(builder.for_every_radius(map.opening(), variable), restarts).await;
+    let restarts = task.map_async(starts.len(), |place| {
+        builder.for_every_radius((starts[place] + 1, 0), Variable::Offset, MIN_LENGTH)
+    });
+    let (opening, restarts) =
+        task.join(builder.for_every_radius(map.opening(), variable, MIN_OPENING_LENGTH), restarts).await;
     let (opening, restarts) = (opening?, restarts?);
 
     // After a dip, the orbit goes the way of a restart with the offset that the law gives.
@@ -107,6 +113,7 @@ pub(super) async fn series_steps(
     bla_steps.extend(dips.into_iter().zip(after_dips).filter_map(|(dip, bla)| Some((dip + 1, bla?))));
     // The bounds leave room for engines that compare sizes roughly.
     Ok(SeriesSteps {
+        short_openings: opening.partition_point(|entry| entry.length < map.opening().1 + MIN_LENGTH),
         opening,
         bla_steps,
         dips: Dips { radius: dip_radius, c_radius, gap_radius: 1.5 * shallowest_gap, law },
@@ -152,9 +159,9 @@ struct SeriesBuilder<'a, M> {
 }
 
 impl<M: SeriesMap> SeriesBuilder<'_, M> {
-    /// Returns an entry for every size of offset.
-    async fn for_every_radius(&self, start: (u32, u32), variable: Variable) -> Result<Vec<BlaStep>> {
-        self.for_radii(start, variable, 4 * self.orbit.vanishing_exponent()..=0, FloatExp::ZERO).await
+    /// Returns an entry for every size of offset that can be carried `min_length` steps.
+    async fn for_every_radius(&self, start: (u32, u32), variable: Variable, min_length: u32) -> Result<Vec<BlaStep>> {
+        self.for_radii(start, variable, min_length, 4 * self.orbit.vanishing_exponent()..=0, FloatExp::ZERO).await
     }
 
     /// Returns one entry, for any sample that has not rebased. It ends at the next dip that is about as deep,
@@ -162,14 +169,14 @@ impl<M: SeriesMap> SeriesBuilder<'_, M> {
     async fn after_dip(&self, dip: u32) -> Result<Option<BlaStep>> {
         let floor = self.orbit.dip(dip as usize).modulus() * 2.0.into();
         let radius_index = (2.0 * self.map.reach_after(dip as usize).log2()).floor() as i32;
-        Ok(self.for_radii((dip + 1, 0), Variable::Offset, radius_index..=radius_index, floor).await?.pop())
+        Ok(self.for_radii((dip + 1, 0), Variable::Offset, MIN_LENGTH, radius_index..=radius_index, floor).await?.pop())
     }
 
     /// Round a loop that attracts, c soon outweighs the offset that a series is in.
     async fn round_loop(&self, from: u32) -> Result<Vec<BlaStep>> {
         let (run, steps) = run_to_end(self.map, self.orbit, from, self.task).await?;
         if self.orbit.spec.parameter.is_some() || run.a.gain() > FloatExp::ONE {
-            return self.for_every_radius((from, 0), Variable::Offset).await;
+            return self.for_every_radius((from, 0), Variable::Offset, MIN_LENGTH).await;
         }
         let mut bla = BlaStep::linear(run, steps, self.orbit.end_after(from));
         if let Some(gap) = self.orbit.gaps_from(from).first().filter(|gap| gap.from == from) {
@@ -184,6 +191,7 @@ impl<M: SeriesMap> SeriesBuilder<'_, M> {
         &self,
         (from, length): (u32, u32),
         variable: Variable,
+        min_length: u32,
         radius_indices: std::ops::RangeInclusive<i32>,
         floor: FloatExp,
     ) -> Result<Vec<BlaStep>> {
@@ -200,7 +208,7 @@ impl<M: SeriesMap> SeriesBuilder<'_, M> {
             }
         };
         cross_gap(&mut series);
-        let (mut entries, shortest) = (Vec::new(), series.length + MIN_LENGTH);
+        let (mut entries, shortest) = (Vec::new(), series.length + min_length);
         while series.radius_index >= *radius_indices.start() {
             let before = series;
             let is_last = series.at == end || !floor.is_zero() && orbit.dip(series.at as usize).modulus() < floor;
