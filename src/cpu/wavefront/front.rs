@@ -1,4 +1,4 @@
-//! What is done for the groups of any map: escapes, cycles, exponents and BLA steps.
+//! The loop that moves the groups of any map, with their escapes and their exponents.
 
 use super::arithmetic::{GroupArithmetic, MapTraits};
 use super::group::{DERIVATIVES, Group, GroupStatus, PLAIN, SquaredModuli};
@@ -6,15 +6,14 @@ use super::waiting::Waiting;
 use crate::Result;
 use crate::cpu::chunk::Chunk;
 use crate::cpu::direct_sample::DirectSample;
-use crate::cpu::finish::{Exit, Finisher, circle, seed_derivatives};
+use crate::cpu::finish::{Exit, Finisher, circle};
 use crate::cpu::lanes::{ComplexLanes, Lanes, WIDTH};
-use crate::cpu::pack::{AGE, C, Member, Pack, Packet, TAG, Z, tag};
-use crate::cpu::period::{PeriodDetector, direct_period};
-use crate::deep::{BlaStep, Clearance};
+use crate::cpu::pack::{AGE, C, Member, Pack, Z};
+use crate::cpu::period::PeriodDetector;
 use crate::field::Sample;
 use crate::field::orbit_average::OrbitAverage;
 use crate::formula::Iterate;
-use crate::number::{C64, ComplexExp, Float, FloatExp, Real, exponent_of, pow2};
+use crate::number::{C64, ComplexExp, FloatExp, exponent_of, pow2};
 use crate::plan::Deep;
 use crate::plan::tally::Effort;
 use fearless_simd::prelude::*;
@@ -22,22 +21,16 @@ use fearless_simd::prelude::*;
 /// Rebasing splits groups, so it is put off while that costs fewer bits than this. `f64` has 29
 /// more than the GPU needs.
 const SPARE_BITS: f64 = 16.0;
-const LAPS_PER_AUDIT: u32 = 6;
-/// An audit costs about as much as thirty steps, so none comes before a group has taken so many steps and BLA steps.
-const MOVES_BEFORE_AUDITS: u32 = 128;
-/// An offset that returns to within this share of itself is periodic.
-const CYCLE_TOLERANCE: f64 = 1.0 / (1u64 << 40) as f64;
 /// Samples leave a built-in map's reference after each BLA step, and at every so many indices. Each time splits a group.
 const STEPS_PER_LEAVING: u32 = 4;
-const MOST_ENTRIES_TRIED: usize = 6;
 const VISITS_PER_REPORT: u32 = 1 << 10;
 
 /// An earlier state of a sample, for Brent's cycle detection.
 #[derive(Clone, Copy)]
-struct Saved {
-    n: f64,
-    at: u32,
-    offset: ComplexExp,
+pub(super) struct Saved {
+    pub n: f64,
+    pub at: u32,
+    pub offset: ComplexExp,
 }
 
 /// The samples that have left the reference.
@@ -58,21 +51,21 @@ pub(super) struct Wavefront<'a, S, L, const ROWS: usize> {
     /// A step from this far off a critical point loses the spare bits.
     pub safe_distance: f64,
     /// No sample's offset of c is larger.
-    c_reach: FloatExp,
+    pub c_reach: FloatExp,
     /// Those offsets outweigh a dip that is this near a critical point.
     pub outweighed_dip: FloatExp,
     /// The samples of a built-in map leave the reference once their offsets reach this.
     pub leaving_radius: Option<f64>,
     pub samples: Vec<Sample>,
     /// It stays empty until the first search for cycles.
-    saved: Vec<Saved>,
+    pub saved: Vec<Saved>,
     /// Each since its sample was saved. Empty unless periods are wanted.
-    detectors: Vec<PeriodDetector>,
-    average: Option<OrbitAverage>,
+    pub detectors: Vec<PeriodDetector>,
+    pub average: Option<OrbitAverage>,
     pub waiting: Waiting<S, ROWS>,
     pub leavers: Leavers<ROWS>,
     /// The work done since the last report.
-    effort: Effort,
+    pub effort: Effort,
 }
 
 impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
@@ -107,51 +100,6 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             },
             effort: Effort::default(),
         }
-    }
-
-    /// The sample with this `index`, at an offset `z` with these `derivatives`.
-    #[inline(always)]
-    pub fn member(&self, index: usize, z: C64, derivatives: [C64; 2]) -> Member<ROWS> {
-        let (mut member, Chunk { plan, offsets, .. }) = (Member([0.0; ROWS]), self.chunk);
-        member.0[TAG] = tag(index);
-        member.set_complex(Z, z);
-        member.set_complex(C, if plan.dynamical { C64::ZERO } else { plan.chart.seed(offsets[index]) });
-        DERIVATIVES
-            .into_iter()
-            .zip(derivatives)
-            .filter(|_| ROWS > PLAIN)
-            .for_each(|(row, derivative)| member.set_complex(row, derivative));
-        member
-    }
-
-    /// Makes a group of the samples with these `indices`, whose offsets are their seeds.
-    fn seeded(&self, indices: &[usize]) -> Group<ROWS> {
-        let Chunk { plan, offsets, .. } = self.chunk;
-        let simd = self.arithmetic.simd;
-        let pack = simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut packets = Vec::with_capacity(indices.len().div_ceil(WIDTH));
-                for first in (0..indices.len()).step_by(WIDTH) {
-                    let mut packet = Packet([[0.0; WIDTH]; ROWS]);
-                    for lane in 0..WIDTH {
-                        let index = indices[(first + lane).min(indices.len() - 1)];
-                        let derivatives = seed_derivatives(plan, offsets[index], plan.chart.exponent);
-                        packet.set_member(lane, &self.member(index, plan.chart.seed(offsets[index]), derivatives));
-                    }
-                    packets.push(packet);
-                }
-                Pack::of(packets, indices.len())
-            },
-        );
-        let mut group = Group { status: GroupStatus { exponent: plan.chart.exponent, ..GroupStatus::default() }, pack };
-        self.arithmetic.translate(
-            &mut group,
-            ComplexExp::ZERO,
-            0,
-            self.arithmetic.shared_exponent(plan.chart.exponent),
-        );
-        group
     }
 
     /// Starts the samples with these `indices`, and moves them and those that are waiting until none is left. `step` is the
@@ -295,69 +243,6 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         escaped
     }
 
-    #[inline]
-    fn is_due_for_search(&self, status: GroupStatus) -> bool {
-        let needs = self.chunk.plan.needs;
-        status.laps >= LAPS_PER_AUDIT && (status.moves >= MOVES_BEFORE_AUDITS || needs.sets_scale || needs.periods)
-    }
-
-    /// Retires the samples that have reached the limit, or come back to an earlier state.
-    fn audit(&mut self, group: &mut Group<ROWS>) {
-        let (plan, status) = (self.chunk.plan, group.status);
-        let search = plan.shortcuts && self.is_due_for_search(status);
-        if search {
-            self.saved.resize(self.samples.len(), Saved { n: 0.0, at: u32::MAX, offset: ComplexExp::ZERO });
-        }
-        let (simd, last_age) = (self.arithmetic.simd, f64::from(plan.limit) - status.clock);
-        group.pack.remove_picked(
-            |_, packet| {
-                if search {
-                    u64::MAX
-                } else {
-                    (0..WIDTH).fold(0, |lanes, lane| lanes | u64::from(packet.0[AGE][lane] >= last_age) << lane)
-                }
-            },
-            |member| {
-                let n = member.0[AGE] + status.clock;
-                if search {
-                    let (offset, saved) =
-                        (ComplexExp::of(member.complex(Z), status.exponent), &mut self.saved[member.index()]);
-                    let gap = (offset - saved.offset).over(offset.exponent);
-                    if saved.at == status.at && saved.n < n && gap.extent() <= CYCLE_TOLERANCE {
-                        let lap = (n - saved.n) as u32;
-                        // A cycle that never comes near a critical point is coarse enough for `f64`.
-                        let directly = || {
-                            let GroupArithmetic { orbit, .. } = self.arithmetic;
-                            let at = Iterate::at(orbit.points[status.at as usize] + offset.over(0), [C64::ZERO; 2]);
-                            let c = orbit.c + member.complex(C).scale(self.arithmetic.c_factor(0));
-                            direct_period(&plan.map, Iterate { n: n as u32, ..at }, c, lap)
-                        };
-                        let detector = self.detectors.get(member.index());
-                        let period = detector.map(|detector| detector.period(lap).unwrap_or_else(directly));
-                        self.samples[member.index()] = period.map_or(Sample::PERIODIC, Sample::with_period);
-                        return true;
-                    }
-                    if n >= 1.5 * saved.n {
-                        *saved = Saved { n, at: status.at, offset };
-                        self.detectors.get_mut(member.index()).map(std::mem::take);
-                    }
-                }
-                n >= f64::from(plan.limit)
-            },
-        );
-        group.status.oldest = simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut oldest = Lanes::splat(simd, f64::MIN).0;
-                for packet in &group.pack.packets {
-                    oldest = oldest.max(Lanes::load(simd, &packet.0[AGE]).0);
-                }
-                oldest.reduce_max()
-            },
-        );
-        group.status.laps = if self.is_due_for_search(status) { 0 } else { status.laps };
-    }
-
     /// Gives offsets that have drifted far from the group's exponent a fitting one.
     fn keep_in_window(&mut self, group: &mut Group<ROWS>) {
         let (simd, window, status) = (self.arithmetic.simd, self.arithmetic.window, group.status);
@@ -393,74 +278,6 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         self.waiting.park(small);
     }
 
-    /// Sends each sample by the longest BLA step that holds for it. Returns whether all have gone.
-    fn try_bla(&mut self, group: &mut Group<ROWS>) -> bool {
-        let status = group.status;
-        let squared_radius = |bla: &BlaStep| bla.radius.in_units(status.exponent)[0].powi(2);
-        let bla_steps = self.deep.table.starting_at(status.at as usize);
-        if bla_steps.first().is_none_or(|shortest| squared_radius(shortest) <= status.offsets.least) {
-            return false;
-        }
-        let of_use =
-            bla_steps.partition_point(|bla| squared_radius(bla) > status.offsets.least && bla.c_radius > self.c_reach);
-        self.try_entries(group, &bla_steps[..of_use])
-    }
-
-    /// It is [`Self::try_bla`] for some of a table's `entries`, all of which hold for the samples' offsets of c.
-    fn try_entries(&mut self, group: &mut Group<ROWS>, entries: &[BlaStep]) -> bool {
-        let (simd, status) = (self.arithmetic.simd, group.status);
-        let squared_radius = |bla: &BlaStep| bla.radius.in_units(status.exponent)[0].powi(2);
-        // Each entry that is tried costs a pass over the group, so a group that spans many is halved first.
-        let is_doubtful = |bla: &BlaStep| squared_radius(bla) <= status.offsets.most;
-        if L::HAS_SERIES && entries.iter().rev().nth(MOST_ENTRIES_TRIED).is_some_and(is_doubtful) {
-            let first = entries.partition_point(|bla| !is_doubtful(bla));
-            let middle = (first + entries.len()) / 2;
-            let mut near = self.split_within(group, squared_radius(&entries[middle]));
-            if !near.is_empty() {
-                self.try_entries(&mut near, &entries[middle..]);
-            }
-            self.waiting.park(near);
-            return group.is_empty() || self.try_entries(group, &entries[first.saturating_sub(1)..middle]);
-        }
-        for bla in entries.iter().rev() {
-            let bound = squared_radius(bla);
-            let fold = bla.fold.filter(|_| !L::HAS_SERIES);
-            if status.offsets.most >= bound || fold.is_some() {
-                let in_units =
-                    |ratio: FloatExp| ratio.mantissa[0] * self.arithmetic.c_factor(status.exponent - ratio.exponent);
-                let fold = fold.map(|Clearance { side, ratios }| (side.sign(), ratios.map(in_units)));
-                let mut movers = self.waiting.split(
-                    group,
-                    #[inline(always)]
-                    |packet| {
-                        let z = packet.load(simd, Z);
-                        let crosses = match fold {
-                            Some((sign, [downward, upward])) => {
-                                let (height, pull) = (z.im * z.im.constant(sign), packet.load(simd, C).im);
-                                height.below(pull * pull.if_negative(pull.constant(-downward), pull.constant(upward)))
-                            }
-                            None => 0,
-                        };
-                        z.norm().below(Lanes::splat(simd, bound)) & !crosses
-                    },
-                );
-                if !group.is_empty() {
-                    if !movers.is_empty() {
-                        movers.status.offsets.most = bound.min(status.offsets.most);
-                        self.take(&mut movers, bla);
-                    }
-                    self.waiting.park(movers);
-                    continue;
-                }
-                std::mem::swap(group, &mut movers);
-                self.waiting.park(movers);
-            }
-            self.take(group, bla);
-            return true;
-        }
-        false
-    }
-
     /// Moves the samples whose squared offsets are below `bound`, in the group's units, into a group of their own.
     #[inline]
     pub fn split_within(&mut self, group: &mut Group<ROWS>, bound: f64) -> Group<ROWS> {
@@ -477,16 +294,5 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
         (within.status.offsets.most, group.status.offsets.least) =
             (status.offsets.most.min(bound), status.offsets.least.max(bound));
         within
-    }
-
-    fn take(&mut self, group: &mut Group<ROWS>, bla: &BlaStep) {
-        self.effort.bla_steps += if bla.length > 0 { group.len() as u64 } else { 0 };
-        self.effort.reads += 1;
-        self.arithmetic.apply_bla(group, bla);
-        group.status.moves = group.status.moves.saturating_add(1);
-        if let Some(average) = self.average {
-            self.arithmetic.average_bla(average, group, bla);
-        }
-        self.leave_built_in(group);
     }
 }

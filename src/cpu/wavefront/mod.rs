@@ -5,12 +5,15 @@
 //! splits. Groups wait where they are, the largest moves on, and groups that meet merge.
 
 mod arithmetic;
+mod audit;
+mod bla;
 mod built_in;
 mod front;
 mod group;
 mod leaving;
 mod rebasing;
 mod resume;
+mod seeding;
 mod statistics;
 mod typed;
 mod waiting;
