@@ -73,19 +73,19 @@ impl<'a> Finisher<'a> {
     /// It is [`Self::sample`] for the loops. A sample that is returned is written in parts and read back whole, which stalls
     /// the processor for longer than all the rest takes.
     #[inline(always)]
-    pub fn write(&self, exit: Exit, sample: &mut Sample) {
-        if !self.is_plain || exit.n > f64::from(self.plan.limit) {
-            return *sample = self.followed_further(exit);
+    pub fn write(&self, Exit { n, at, c, offset, average }: Exit, sample: &mut Sample) {
+        if !self.is_plain || n > f64::from(self.plan.limit) {
+            return *sample = self.followed_further(Exit { n, at, c, offset, average });
         }
         // The low bits of this sum are the whole number, and cost less than a cast.
-        let count = (exit.n + (1u64 << 52) as f64).to_bits() as u32;
+        let count = (n + (1u64 << 52) as f64).to_bits() as u32;
         // What its value will be made from waits in place of the distance estimate.
         let distance_estimate = match self.plan.needs.average {
             None => [0.0; 2],
-            Some(kind) if kind.term.is_kept() => [exit.average, kind.term_of(exit.at.z.to_f32(), exit.c.to_f32())],
-            Some(_) => exit.at.z.to_f32(),
+            Some(kind) if kind.term.is_kept() => [average, kind.term_of(at.z.to_f32(), c.to_f32())],
+            Some(_) => at.z.to_f32(),
         };
-        *sample = Sample { count, fraction: exit.at.z.norm() as f32, distance_estimate };
+        *sample = Sample { count, fraction: at.z.norm() as f32, distance_estimate };
     }
 
     /// Takes the logarithms of plain samples, all together so that they vectorise.
