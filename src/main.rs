@@ -11,6 +11,10 @@ fn main() -> std::process::ExitCode {
     if douady::cli::has_only_files() {
         close_own_console();
     }
+    // Once it has freed a block this large, glibc stops handing the CPU engine's working memory back after each chunk.
+    if cfg!(target_env = "gnu") {
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
+    }
     douady::cli::main()
 }
 
