@@ -1,7 +1,7 @@
 // A loop's side of the queue: which samples an invocation takes, and how it hands them back.
 
 struct Orders {
-    // A ring. Each is a bit for whether only its supersampled pixels are iterated, a slot, then a byte for the width of its block and one for the height.
+    // A ring. Each is three bits for the selection, a slot, then a byte for the width of its block and one for the height.
     ring: array<u32, MAX_SLOTS>,
     // The place of the block in each slot, as `Block::packed` in src/gpu/store.rs gives it.
     places: array<vec4<u32>, MAX_SLOTS>,
@@ -11,6 +11,10 @@ struct Orders {
 @group(0) @binding(5) var<uniform> launch: Launch;
 // Each row of each slot has a word here, with a bit for each supersampled pixel.
 @group(0) @binding(6) var<storage, read> supersampled: array<u32>;
+
+// The codes of `Selection` in src/gpu/store.rs. From NEW_IN_QUARTER on, the low two bits are the quarter.
+const SUPERSAMPLED: u32 = 1u;
+const NEW_IN_QUARTER: u32 = 4u;
 
 struct Claim {
     id: Count,
@@ -41,6 +45,14 @@ fn located(id: Count, a: vec4<u32>, b: vec4<u32>, c: vec4<u32>, d: vec4<u32>) ->
     return Claim(id, Mask(true), Complex(Lane(x) + Lane(right), Lane(y) + Lane(up)), Lane(step), 0u, false, Count(0u));
 }
 
+// The column of the sample with this number in Morton order.
+fn morton_column(number: Count) -> Count {
+    var bits = number & Count(0x5555u);
+    bits = (bits | (bits >> Count(1u))) & Count(0x3333u);
+    bits = (bits | (bits >> Count(2u))) & Count(0x0f0fu);
+    return (bits | (bits >> Count(4u))) & Count(0xffu);
+}
+
 fn claim(workgroup: vec3<u32>, local: u32) -> Claim {
     let group = workgroup.x * ROWS + workgroup.y;
     let resuming_groups = launch.current.resuming_groups;
@@ -57,18 +69,27 @@ fn claim(workgroup: vec3<u32>, local: u32) -> Claim {
         mine.state = state;
         return mine;
     }
-    // A workgroup takes a square of the block, since near samples take about as long.
-    const SQUARES: u32 = BLOCK / (8u * LANES_PER_SIDE);
-    let square = group - resuming_groups;
-    let order = orders.ring[(launch.current.first_order + square / (SQUARES * SQUARES)) % MAX_SLOTS];
-    let x = LANES_PER_SIDE * (8u * (square % SQUARES) + local % 8u) + LANE_NUMBERS % Count(2u);
-    let y = LANES_PER_SIDE * (8u * (square / SQUARES % SQUARES) + local / 8u) + LANE_NUMBERS / Count(2u);
-    let slot = (order >> 16u) & 0x7fffu;
+    const GROUPS: u32 = BLOCK_SAMPLES / (LANES * GROUP_SIZE);
+    let order = orders.ring[(launch.current.first_order + (group - resuming_groups) / GROUPS) % MAX_SLOTS];
+    let selection = order >> 29u;
+    let part = (group - resuming_groups) % GROUPS;
+    // Near samples take about as long, and in Morton order a wave of any width has a compact part of the block.
+    var number = LANES * (GROUP_SIZE * part + local) + LANE_NUMBERS;
+    var has_work = group < launch.groups;
+    if selection >= NEW_IN_QUARTER {
+        // Three of each four samples are new. They fill three workgroups, and the fourth has nothing to do.
+        number -= LANES * GROUP_SIZE * (part / 4u);
+        number = 4u * (number / 3u) + ((number % 3u + 1u) ^ Count(selection - NEW_IN_QUARTER));
+        has_work &= part % 4u != 3u;
+    }
+    let x = morton_column(number);
+    let y = morton_column(number >> Count(1u));
+    let slot = (order >> 16u) % MAX_SLOTS;
     let id = slot * BLOCK_SAMPLES + y * BLOCK + x;
     let block = orders.places[slot];
     var mine = located(id, block, block, block, block);
-    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u)) & Mask(group < launch.groups);
-    if order >> 31u != 0u {
+    mine.real = (x < Count((order >> 8u) & 255u)) & (y < Count(order & 255u)) & Mask(has_work);
+    if selection == SUPERSAMPLED {
         let upper = supersampled[slot * BLOCK + count_in(y, 0u)];
         let lower = supersampled[slot * BLOCK + count_in(y, 2u)];
         mine.real &= ((join_counts(upper, upper, lower, lower) >> x) & Count(1u)) == Count(1u);

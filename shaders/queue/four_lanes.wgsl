@@ -1,7 +1,6 @@
 // one_lane.wgsl for four samples to an invocation, whose steps overlap in a processor's pipeline.
 
 const LANES: u32 = 4u;
-const LANES_PER_SIDE: u32 = 2u;
 const LANE_NUMBERS = vec4(0u, 1u, 2u, 3u);
 
 fn join_counts(a: u32, b: u32, c: u32, d: u32) -> Count {

@@ -1,7 +1,6 @@
 // One sample to an invocation. Values for lanes 1 to 3 are dropped, and with them their reads.
 
 const LANES: u32 = 1u;
-const LANES_PER_SIDE: u32 = 1u;
 const LANE_NUMBERS: u32 = 0u;
 
 fn join_counts(a: u32, b: u32, c: u32, d: u32) -> Count {

@@ -3,6 +3,7 @@
 //! A cell holds four blocks that share their middle row and column. Samples and colours have the
 //! same place on their pages.
 
+use super::inheritance::{ChildBlock, InheritancePass};
 use super::layout;
 use super::quads::{Quads, render_pass};
 use super::resources::{filled_buffer, texture_descriptor, view_of};
@@ -12,7 +13,7 @@ use super::tile_queue::BlockSamples;
 use crate::base::limits::MAX_PALETTE_COLORS;
 use crate::color::{Style, encode_srgb};
 use crate::number::{C64, Matrix};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use wgpu::{BindingResource, BufferUsages, CommandEncoder, Texture, TextureFormat, TextureUsages, TextureView};
 
 const CELL: u32 = 2 * BLOCK;
@@ -49,6 +50,30 @@ impl CellPart {
     }
 }
 
+/// A block that has been iterated, with its place in a cell.
+pub(crate) struct ArrivedBlock {
+    pub cell: u32,
+    pub quarter: usize,
+    pub samples: BlockSamples,
+    /// The block that it refines, if it lacks the samples that the two share.
+    pub parent: Option<CellPart>,
+}
+
+impl ArrivedBlock {
+    pub fn part(&self) -> CellPart {
+        CellPart { cell: self.cell, quarter: Some(self.quarter) }
+    }
+}
+
+/// The place in a buffer that a block is copied from.
+struct Source<'a> {
+    block: &'a ArrivedBlock,
+    /// It is `None` for the buffer that the host's blocks go up in.
+    buffer: Option<&'a wgpu::Buffer>,
+    offset: u64,
+    has_distances: bool,
+}
+
 struct Page {
     counts: TextureView,
     /// The texture of distance estimates is made when the first block that has them arrives.
@@ -56,11 +81,19 @@ struct Page {
     colors: TextureView,
 }
 
+impl Page {
+    /// The counts and the distance estimates. A shader that has no use for the second is given the first again.
+    fn samples(&self) -> [&TextureView; 2] {
+        [&self.counts, self.distance_estimate.as_ref().unwrap_or(&self.counts)]
+    }
+}
+
 pub(crate) struct Atlas {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pages: Vec<Page>,
     pipelines: HashMap<SampleColoring, wgpu::RenderPipeline>,
+    inheritance: InheritancePass,
     /// The palette's ring in sRGB, with the caller's number for it.
     ring: (TextureView, u64),
 }
@@ -79,6 +112,7 @@ impl Atlas {
             queue: queue.clone(),
             pages: Vec::new(),
             pipelines: HashMap::new(),
+            inheritance: InheritancePass::new(device, queue),
             ring: (ring, 0),
         }
     }
@@ -88,32 +122,32 @@ impl Atlas {
         &self.pages[part.page()].colors
     }
 
-    /// Copies blocks into their quarters.
-    pub fn file<'a>(
-        &mut self,
-        encoder: &mut CommandEncoder,
-        blocks: impl Iterator<Item = (CellPart, &'a BlockSamples)>,
-    ) {
-        // Blocks from the host go up in one piece, laid out as in a store.
-        let (mut words, mut copies) = (Vec::<[u32; 2]>::new(), Vec::new());
-        for (part, source) in blocks {
-            copies.push(match source {
-                BlockSamples::Device(guard) => (part, Some(&guard.buffer), guard.offset(), guard.has_distances),
-                BlockSamples::Host { samples, has_distances } => {
-                    let offset = size_of_val(&words[..]) as u64;
-                    let pairs: &[[[u32; 2]; 2]] = bytemuck::cast_slice(samples);
-                    (0..=usize::from(*has_distances))
-                        .for_each(|plane| words.extend(pairs.iter().map(|pair| pair[plane])));
-                    (part, None, offset, *has_distances)
-                }
-            });
-        }
-        if copies.is_empty() {
+    /// Copies blocks into their quarters. Their parents must have been filed by an earlier call.
+    pub fn file(&mut self, encoder: &mut CommandEncoder, blocks: &[ArrivedBlock]) {
+        if blocks.is_empty() {
             return;
         }
-        let uploaded = filled_buffer(&self.device, &self.queue, "blocks", &words, BufferUsages::COPY_SRC);
-        for (part, buffer, offset, has_distances) in copies {
-            let ([x, y], _) = part.texels();
+        // Blocks from the host go up in one piece, laid out as in a store.
+        let mut words = Vec::<[u32; 2]>::new();
+        let sources = Vec::from_iter(blocks.iter().map(|block| match &block.samples {
+            BlockSamples::Device(guard) => Source {
+                block,
+                buffer: Some(&guard.buffer),
+                offset: guard.offset(),
+                has_distances: guard.has_distances,
+            },
+            &BlockSamples::Host { ref samples, has_distances } => {
+                let offset = size_of_val(&words[..]) as u64;
+                let pairs: &[[[u32; 2]; 2]] = bytemuck::cast_slice(samples);
+                (0..=usize::from(has_distances)).for_each(|plane| words.extend(pairs.iter().map(|pair| pair[plane])));
+                Source { block, buffer: None, offset, has_distances }
+            }
+        }));
+        let usage = BufferUsages::COPY_SRC | BufferUsages::STORAGE;
+        let uploaded = filled_buffer(&self.device, &self.queue, "blocks", &words, usage);
+        self.inherit(encoder, &sources, &uploaded);
+        for Source { block, buffer, offset, has_distances } in sources {
+            let (part, ([x, y], _)) = (block.part(), block.part().texels());
             for (plane, texture) in (0..).zip(self.planes(part.page(), has_distances)) {
                 let layout = wgpu::TexelCopyBufferLayout {
                     offset: offset + plane * PLANE_BYTES,
@@ -126,6 +160,19 @@ impl Atlas {
                     wgpu::Extent3d { width: BLOCK, height: BLOCK, depth_or_array_layers: 1 },
                 );
             }
+        }
+    }
+
+    fn inherit(&self, encoder: &mut CommandEncoder, sources: &[Source<'_>], uploaded: &wgpu::Buffer) {
+        let mut batches = BTreeMap::<_, Vec<ChildBlock>>::new();
+        for &Source { block, buffer, offset, has_distances } in sources {
+            if let Some(parent) = block.parent {
+                let child = ChildBlock::new(offset, block.quarter, parent.texels().0, has_distances);
+                batches.entry((parent.page(), buffer)).or_default().push(child);
+            }
+        }
+        for ((page, buffer), children) in batches {
+            self.inheritance.run(encoder, self.pages[page].samples(), buffer.unwrap_or(uploaded), &children);
         }
     }
 
@@ -194,12 +241,11 @@ impl Atlas {
             })
         };
         for parts in parts.chunk_by(|a, b| a.0.page() == b.0.page()) {
-            let Page { counts, distance_estimate, colors } = &self.pages[parts[0].0.page()];
-            let views =
-                [&self.ring.0, counts, distance_estimate.as_ref().unwrap_or(counts)].map(BindingResource::TextureView);
+            let page = &self.pages[parts[0].0.page()];
+            let views = std::iter::once(&self.ring.0).chain(page.samples()).map(BindingResource::TextureView);
             let resources = [uniforms.as_entire_binding(), tint.as_entire_binding()].into_iter().chain(views);
             let vertices: Vec<[f32; 3]> = parts.iter().flat_map(triangles).collect();
-            let mut pass = render_pass(encoder, "colour tiles", colors, wgpu::LoadOp::Load);
+            let mut pass = render_pass(encoder, "colour tiles", &page.colors, wgpu::LoadOp::Load);
             pass.set_pipeline(pipeline);
             pass.set_bind_group(0, &Quads::bind(&self.device, pipeline, resources), &[]);
             pass.set_vertex_buffer(0, Quads::buffer(&self.device, &self.queue, &vertices).slice(..));

@@ -12,7 +12,7 @@ use super::shaders::{Loop, expects_details};
 use super::store::{BLOCK_BYTES, MAX_SLOTS, Store};
 use super::stream::Stream;
 use super::submissions::SubmissionQueue;
-use super::tile_queue::TileQueue;
+use super::tile_queue::{TilePlan, TileQueue};
 use super::{records, upload};
 use crate::executor::{Executor, TaskKind, lock};
 use crate::number::FloatExp;
@@ -130,20 +130,26 @@ impl Gpu {
     /// Sends the reference of `plan` to the device, unless it has none or it is there.
     async fn orbit(&self, plan: &Plan, executor: &Executor) -> Result<Option<BoundGroup>> {
         let Arithmetic::Perturbed(deep) = &plan.arithmetic else { return Ok(None) };
-        let uploaded = || {
-            let orbit = &mut lock(&self.resident).orbit;
-            orbit.take_if(|(source, _)| source.as_ptr() != Arc::as_ptr(deep));
-            orbit.as_ref().map(|(_, bound)| bound.clone())
-        };
-        if let Some(bound) = uploaded() {
+        if let Some(bound) = self.uploaded(deep) {
             return Ok(Some(bound));
         }
-        let source = deep.clone();
-        let packed = executor.call(TaskKind::Pooled, move || records::pack(&source)).await;
-        let bound =
-            uploaded().map_or_else(|| self.context.guarded(|| Ok(upload::reference(&self.context, &packed))), Ok)?;
-        lock(&self.resident).orbit = Some((Arc::downgrade(deep), bound.clone()));
-        Ok(Some(bound))
+        // Copying a long orbit takes as long as several frames, so the task does that too.
+        let (gpu, deep) = (self.clone(), deep.clone());
+        let upload = move || {
+            let (packed, context) = (records::pack(&deep), &gpu.context);
+            let bound =
+                gpu.uploaded(&deep).map_or_else(|| context.guarded(|| Ok(upload::reference(context, &packed))), Ok)?;
+            lock(&gpu.resident).orbit = Some((Arc::downgrade(&deep), bound.clone()));
+            Ok(Some(bound))
+        };
+        executor.call(TaskKind::Long, upload).await
+    }
+
+    /// The bindings of `deep` if it is on the device. Any other reference is released.
+    fn uploaded(&self, deep: &Arc<Deep>) -> Option<BoundGroup> {
+        let orbit = &mut lock(&self.resident).orbit;
+        orbit.take_if(|(source, _)| source.as_ptr() != Arc::as_ptr(deep));
+        orbit.as_ref().map(|(_, bound)| bound.clone())
     }
 
     /// Compiles and uploads what `plan` needs for so many `squares`. Nothing runs until the run is advanced.
@@ -204,11 +210,20 @@ impl Gpu {
         Ok(TileQueue::new(self.submissions(executor).await?, store, self.is_own))
     }
 
-    /// Makes `plan` that of the next orders to `tile_queue`. Returns the blocks that are given up for it.
-    pub async fn begin<T>(&self, plan: &Plan, tile_queue: &mut TileQueue<T>, executor: &Executor) -> Result<Vec<T>> {
-        let orbit = self.orbit(plan, executor).await?;
-        let iteration = Iteration::new(&tile_queue.submissions, plan, orbit, &tile_queue.store, executor).await?;
-        Ok(tile_queue.begin(iteration, plan.needs.has_distances()))
+    /// Compiles and uploads what `tile_queue` needs for `plan`. The queue can go on with its last plan meanwhile.
+    pub fn prepare_tiles<T>(
+        &self,
+        plan: &Plan,
+        tile_queue: &TileQueue<T>,
+        executor: &Executor,
+    ) -> impl Future<Output = Result<TilePlan>> + use<T> {
+        let (gpu, plan, executor) = (self.clone(), plan.clone(), executor.clone());
+        let (submissions, store) = (tile_queue.submissions.clone(), tile_queue.store.clone());
+        async move {
+            let orbit = gpu.orbit(&plan, &executor).await?;
+            let iteration = Iteration::new(&submissions, &plan, orbit, &store, &executor).await?;
+            Ok(TilePlan { iteration, has_distances: plan.needs.has_distances() })
+        }
     }
 
     /// Returns a word for each of the plot's pixels.

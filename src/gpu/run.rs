@@ -4,7 +4,7 @@
 use super::iteration::Iteration;
 use super::kept::DeviceField;
 use super::output::Output;
-use super::store::{Block, Store, StoredSquare};
+use super::store::{Block, Selection, Store, StoredSquare};
 use super::submissions::SubmissionQueue;
 use crate::Result;
 use crate::executor::Executor;
@@ -96,7 +96,7 @@ impl Run {
         let to_mark = if self.kept.is_some() { &whole } else { &centred };
         self.output.send(to_mark, &whole, self.kept.as_mut(), executor);
         self.free_places.extend(whole.iter().map(|square| square.place));
-        centred.into_iter().for_each(|square| self.order_layers(square, 1..self.store.layers, true));
+        centred.into_iter().for_each(|square| self.order_layers(square, 1..self.store.layers, Selection::Supersampled));
     }
 
     fn admit_waiting(&mut self) {
@@ -105,15 +105,15 @@ impl Run {
         while let Some((&place, &(area, tile))) = self.free_places.front().zip(self.waiting.front()) {
             let square = StoredSquare { area, tile, place };
             self.residents[place as usize] = Some(Resident { square, open, awaits_contrast_pass });
-            self.order_layers(square, 0..open, false);
+            self.order_layers(square, 0..open, Selection::All);
             self.free_places.pop_front();
             self.waiting.pop_front();
         }
     }
 
-    fn order_layers(&mut self, square: StoredSquare, layers: std::ops::Range<u32>, is_adaptive: bool) {
+    fn order_layers(&mut self, square: StoredSquare, layers: std::ops::Range<u32>, selection: Selection) {
         for layer in layers {
-            let block = Block::of_square(square.tile, &self.grid, layer, is_adaptive);
+            let block = Block::of_square(square.tile, &self.grid, layer, selection);
             self.iteration.order(block, self.store.slot(square.place, layer));
         }
     }

@@ -63,6 +63,37 @@ pub(super) struct StoredSquare {
     pub place: u32,
 }
 
+/// Which samples of a block are iterated.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Selection {
+    #[default]
+    All,
+    /// Those of the pixels that the store marks for supersampling.
+    Supersampled,
+    /// The block refines this quarter of another, and leaves out the samples that it [inherits](inherited_samples).
+    NewInQuarter(usize),
+}
+
+impl Selection {
+    /// The three bits that `queue/claim.wgsl` reads.
+    pub(super) fn code(self) -> u32 {
+        match self {
+            Self::All => 0,
+            Self::Supersampled => 1,
+            Self::NewInQuarter(quarter) => 4 + quarter as u32,
+        }
+    }
+}
+
+/// The samples that a block shares with the parent whose `quarter` it refines. Each is a column and a row in the block,
+/// and then in the parent. Blocks share their edges, so the later quarters begin between two samples of the parent.
+pub(crate) fn inherited_samples(quarter: usize) -> impl Iterator<Item = [[u32; 2]; 2]> {
+    const HALF: u32 = BLOCK / 2;
+    let [right, lower] = [quarter as u32 % 2, quarter as u32 / 2];
+    let pair = move |[x, y]: [u32; 2]| [[2 * x + right, 2 * y + lower], [x + right * HALF, y + lower * HALF]];
+    (0..HALF * HALF).map(move |at| pair([at % HALF, at / HALF]))
+}
+
 /// One sample from each pixel of a square.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Block {
@@ -73,17 +104,16 @@ pub(super) struct Block {
     /// The samples' place in their pixels.
     pub within: [f32; 2],
     pub size: [u32; 2],
-    /// Whether only the pixels that the store marks for supersampling are iterated.
-    pub is_adaptive: bool,
+    pub selection: Selection,
 }
 
 impl Block {
     /// One layer of a `square` of the picture that `grid` covers.
-    pub fn of_square(square: Tile, grid: &Grid, layer: u32, is_adaptive: bool) -> Self {
+    pub fn of_square(square: Tile, grid: &Grid, layer: u32, selection: Selection) -> Self {
         let [width, height] = grid.size.map(|side| side as f32);
         let corner = [square.x as f32 + 0.5 - width / 2.0, height / 2.0 - square.y as f32 - 0.5];
         let within = grid.layers[layer as usize].to_f32();
-        Self { corner, step: 1.0, within, size: [square.width, square.height], is_adaptive }
+        Self { corner, step: 1.0, within, size: [square.width, square.height], selection }
     }
 
     /// The corner, the step, and the place within the pixel in 16 bits each way.

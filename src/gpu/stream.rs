@@ -162,7 +162,7 @@ impl Stream {
 
     /// `slot` must not be in use by an earlier order.
     pub fn order(&mut self, block: Block, slot: u32) {
-        self.unsent.push(u32::from(block.is_adaptive) << 31 | slot << 16 | block.size[0] << 8 | block.size[1]);
+        self.unsent.push(block.selection.code() << 29 | slot << 16 | block.size[0] << 8 | block.size[1]);
         self.places[slot as usize] = block.packed();
         self.open.push_back((self.slice.ordered, slot));
         self.slice.ordered = self.slice.ordered.wrapping_add(1);
@@ -177,7 +177,7 @@ impl Stream {
         let (to_end, from_start) = self.unsent.split_at(self.unsent.len().min((MAX_SLOTS - first) as usize));
         [(first, to_end), (0, from_start)].iter().filter(|run| !run.1.is_empty()).for_each(|run| write(run.0, run.1));
         // Each write has a staging buffer of its own, so one write also covers the slots between the new ones.
-        let slots = self.unsent.iter().map(|entry| entry >> 16 & 0x7fff);
+        let slots = self.unsent.iter().map(|entry| (entry >> 16) % MAX_SLOTS);
         if let Some((least, most)) = slots.clone().min().zip(slots.max()) {
             write(MAX_SLOTS + 4 * least, self.places[least as usize..=most as usize].as_flattened());
         }

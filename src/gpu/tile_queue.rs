@@ -2,7 +2,7 @@
 //! change as they come: the blocks of the one before run on beside the new ones.
 
 use super::iteration::Iteration;
-use super::store::{BLOCK, BLOCK_BYTES, Block, Store, samples_in};
+use super::store::{BLOCK, BLOCK_BYTES, Block, Selection, Store, samples_in};
 use super::submissions::{Submission, SubmissionQueue};
 use crate::Result;
 use crate::executor::Executor;
@@ -57,6 +57,12 @@ pub(crate) struct TileQueue<T> {
     to_host: Option<VecDeque<ReadBack<T>>>,
 }
 
+/// A plan whose shaders are compiled and whose reference is on the device.
+pub(crate) struct TilePlan {
+    pub(super) iteration: Iteration,
+    pub(super) has_distances: bool,
+}
+
 struct Running<T> {
     iteration: Iteration,
     has_distances: bool,
@@ -84,8 +90,8 @@ impl<T> TileQueue<T> {
         }
     }
 
-    /// Gives the next orders to `iteration`. Returns the blocks of an old plan that are given up for it.
-    pub(super) fn begin(&mut self, mut iteration: Iteration, has_distances: bool) -> Vec<T> {
+    /// Gives the next orders to this plan. Returns the blocks of an old plan that are given up for it.
+    pub fn begin(&mut self, TilePlan { mut iteration, has_distances }: TilePlan) -> Vec<T> {
         iteration.blocks_per_slice = self.plans.back().map_or(1.0, |last| last.iteration.blocks_per_slice);
         self.plans.retain(|running| !running.open.is_empty());
         self.plans.push_back(Running { iteration, has_distances, open: HashMap::new() });
@@ -114,11 +120,11 @@ impl<T> TileQueue<T> {
         wanted.saturating_sub(iteration.backlog() as usize).min(self.free.len())
     }
 
-    /// `corner` and `step` are as in a [`Block`]. It hands `name` back if there is no room.
-    pub fn order(&mut self, name: T, corner: C64, step: f64) -> Option<T> {
+    /// The arguments after `name` are as in a [`Block`]. It hands `name` back if there is no room.
+    pub fn order(&mut self, name: T, corner: C64, step: f64, selection: Selection) -> Option<T> {
         let (Some(running), Some(&slot)) = (self.plans.back_mut(), self.free.last()) else { return Some(name) };
         self.free.pop();
-        let block = Block { corner: corner.to_f32(), step: step as f32, size: [BLOCK; 2], ..Block::default() };
+        let block = Block { corner: corner.to_f32(), step: step as f32, within: [0.0; 2], size: [BLOCK; 2], selection };
         running.iteration.order(block, slot);
         running.open.insert(slot, name)
     }

@@ -32,6 +32,7 @@ pub(crate) fn shader_files(subject: &ShaderRequest<'_>) -> Result<Vec<(String, V
         sources.extend(["iterate", "attractors"].into_iter().zip(loops));
         sources.push(("schedule", shaders::scheduler()));
         sources.push(("tiles", SampleColoring::of(style).source()));
+        sources.extend(subject.hardware.then(|| ("inherit", shaders::inheritance())));
         let tile_coloring = TileColoring::of(style, depth, plan.grid.layers.len() as u32);
         sources.push(("paint", tile_coloring.source()));
         sources.extend(tile_coloring.contrast_pass().map(|source| ("sift", source)));

@@ -22,6 +22,10 @@ fn field_source() -> String {
     constants(&[("BLOCK", BLOCK), ("MAX_SLOTS", MAX_SLOTS)], &[]) + wgsl!("iterate/field")
 }
 
+pub(super) fn inheritance() -> String {
+    field_source() + wgsl!("window/inherit")
+}
+
 pub(super) const PACKING_GROUP_SIZE: u32 = 256;
 
 /// The shaders that put a zoom's frames together, each with its label.

@@ -144,7 +144,7 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
         )
         .chain(plotters.map(|plotter| plotter.source()))
         .chain(ring_shaders().map(|(_, source)| source))
-        .chain([scheduler(), STAMP.into(), SCREEN.into()])
+        .chain([scheduler(), inheritance(), STAMP.into(), SCREEN.into()])
         .collect();
     assert!(sources.len() > 1000);
     sources.par_iter().for_each(|source| validate_and_translate(source));

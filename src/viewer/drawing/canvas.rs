@@ -7,10 +7,10 @@ use super::references::References;
 use super::screen::{Layers, Screen};
 use super::shared::{Shared, Still};
 use super::tile_renderer::{Display, TileRenderer};
-use super::tiles::{Address, Quarter};
+use super::tiles::Address;
 use super::tint::Tint;
 use super::turns::Turns;
-use crate::gpu::{BlockSamples, CellPart, view_of};
+use crate::gpu::{ArrivedBlock, view_of};
 use crate::number::{C64, Matrix};
 use crate::render::Engine;
 use crate::viewer::background::{PlatformFactory, Wake, lock};
@@ -49,7 +49,7 @@ pub(in crate::viewer) struct Canvas {
     is_whole: bool,
     inset: Option<(InsetPicture, wgpu::TextureView)>,
     /// Blocks on their way into the atlas, which keep their slots until the frame is submitted.
-    filed: Vec<BlockSamples>,
+    filed: Vec<ArrivedBlock>,
     last_frame: Instant,
     status: Status,
     is_changing: bool,
@@ -146,13 +146,9 @@ impl Canvas {
         drop(messages);
 
         let mut tiles = lock(&self.shared.tiles);
-        let arrivals = arrivals.into_iter().filter(|(ticket, _)| tiles.settle(*ticket, Quarter::Arrived(now, 0)));
-        let (parts, sources): (Vec<CellPart>, _) = arrivals
-            .map(|(ticket, source)| (CellPart { cell: ticket.cell, quarter: Some(ticket.quarter) }, source))
-            .unzip();
+        self.filed = arrivals.into_iter().filter_map(|(ticket, samples)| tiles.receive(ticket, samples, now)).collect();
         drop(tiles);
-        self.filed = sources;
-        self.tile_renderer.file(encoder, parts.into_iter().zip(&self.filed));
+        self.tile_renderer.file(encoder, &mut self.filed);
         Tint::update(&mut self.tint, &mut self.serials, camera, scale, now);
 
         let last = std::mem::take(&mut self.layers);

@@ -2,7 +2,7 @@
 
 use super::lattice::{GAPS, Square};
 use super::shared::{FrameRequest, Shared};
-use super::tiles::{Address, Ticket};
+use super::tiles::{Address, MAX_LIMIT_GROWTH, Ticket};
 use super::wanted::wanted;
 use crate::number::{C64, FloatExp};
 use crate::plan::{self, Plan};
@@ -21,9 +21,10 @@ const LIST_LIFE: Duration = Duration::from_millis(30);
 const SHORTEST_LIST: usize = 32;
 /// The time between looks at whether there is a better plan, or a reference orbit to begin.
 const REVIEW_INTERVAL: Duration = Duration::from_millis(100);
-/// A plan is made again after this many octaves, or once the limit has grown by this factor.
+/// A plan is made again after this many octaves.
 const PLAN_OCTAVES: f64 = 1.0;
-const PLAN_LIMIT_GROWTH: f64 = 1.3;
+/// It serves for this many while the engine is getting ready for the next.
+const MAX_PLAN_OCTAVES: f64 = 3.0;
 
 /// What the tiles are being filled for.
 #[derive(Clone, Copy)]
@@ -53,6 +54,8 @@ pub(super) struct Order {
 
 pub(super) enum Next {
     Work(Arc<Planned>, Vec<Order>),
+    /// The engine should get ready for this plan, and then have the feed [adopt](Feed::adopt) it.
+    Plan(Arc<Planned>),
     /// Nothing is wanted now, or there is no plan yet.
     Nothing,
     /// The goal no longer stands.
@@ -64,6 +67,8 @@ pub(super) struct Feed<'a> {
     formats: Formats,
     goal: Goal,
     planned: Option<Arc<Planned>>,
+    /// Whether a plan has been handed out that is not adopted yet.
+    has_successor: bool,
     reviewed: Option<Instant>,
     list: Option<List>,
     /// Blocks that were taken from the last list.
@@ -81,11 +86,16 @@ struct List {
 
 impl<'a> Feed<'a> {
     pub fn new(shared: &'a Shared, formats: Formats, goal: Goal) -> Self {
-        Self { shared, formats, goal, planned: None, reviewed: None, list: None, taken: 0 }
+        Self { shared, formats, goal, planned: None, has_successor: false, reviewed: None, list: None, taken: 0 }
     }
 
     pub fn follows_camera(&self) -> bool {
         self.goal.serial.is_none()
+    }
+
+    /// Makes `planned` the plan of all later orders.
+    pub fn adopt(&mut self, planned: Arc<Planned>) {
+        (self.planned, self.has_successor, self.list) = (Some(planned), false, None);
     }
 
     /// Up to `count` blocks, which are marked as ordered.
@@ -102,7 +112,10 @@ impl<'a> Feed<'a> {
             is_recent && Arc::ptr_eq(&list.address, &request.address) && (!list.squares.is_empty() || self.taken == 0)
         };
         if !self.list.as_ref().is_some_and(is_fresh) {
-            self.review_plan(&request)?;
+            if let Some(successor) = self.review_plan(&request)? {
+                (self.has_successor, self.list) = (true, None);
+                return Ok(Next::Plan(Arc::new(successor)));
+            }
             self.list = self.make_list(&request, SHORTEST_LIST.max(count).max(2 * self.taken));
             self.taken = 0;
         }
@@ -111,7 +124,7 @@ impl<'a> Feed<'a> {
         let order = |square: Square| {
             let [side] = list.side.in_units(square.level);
             let corner = list.origin + C64::new(square.x as f64, -square.y as f64).scale(side);
-            Some(Order { ticket: tiles.claim(&list.address, square)?, corner, step: side / GAPS })
+            Some(Order { ticket: tiles.claim(&list.address, square, planned.plan.limit)?, corner, step: side / GAPS })
         };
         let orders: Vec<Order> =
             std::iter::from_fn(|| list.squares.pop_front()).filter_map(order).take(count).collect();
@@ -135,13 +148,16 @@ impl<'a> Feed<'a> {
         })
     }
 
-    fn review_plan(&mut self, FrameRequest { camera, address, .. }: &FrameRequest) -> Result<()> {
+    /// Drops the plan if it no longer serves, and returns the next one if that is due.
+    fn review_plan(&mut self, FrameRequest { camera, address, .. }: &FrameRequest) -> Result<Option<Planned>> {
         let scene = &camera.scene;
         let is_for_quadtree =
             |planned: &Planned| planned.quadtree == address.quadtree && planned.plan.needs == address.needs;
-        self.planned.take_if(|planned| !is_for_quadtree(planned) || !is_near(&planned.scene, scene, PLAN_OCTAVES));
-        if self.planned.is_some() && self.reviewed.is_some_and(|when| when.elapsed() < REVIEW_INTERVAL) {
-            return Ok(());
+        self.planned.take_if(|planned| !is_for_quadtree(planned) || !is_near(&planned.scene, scene, MAX_PLAN_OCTAVES));
+        let near = self.planned.clone().filter(|planned| is_near(&planned.scene, scene, PLAN_OCTAVES));
+        let is_reviewed = self.reviewed.is_some_and(|when| when.elapsed() < REVIEW_INTERVAL);
+        if (near.is_some() || self.has_successor) && is_reviewed {
+            return Ok(None);
         }
         self.reviewed = Some(Instant::now());
         let limit =
@@ -156,9 +172,9 @@ impl<'a> Feed<'a> {
                 self.shared.references.look_ahead(camera, limit, formats)?;
             }
         }
-        let is_short = |planned: &Planned| f64::from(limit) > PLAN_LIMIT_GROWTH * f64::from(planned.plan.limit);
-        if self.planned.as_deref().is_some_and(|planned| !is_short(planned)) {
-            return Ok(());
+        let is_short = |planned: &Planned| f64::from(limit) > MAX_LIMIT_GROWTH * f64::from(planned.plan.limit);
+        if self.has_successor || near.as_deref().is_some_and(|planned| !is_short(planned)) {
+            return Ok(None);
         }
 
         // The view's own height, along the lattice's axes.
@@ -166,12 +182,13 @@ impl<'a> Feed<'a> {
         let gain = scene.view.axes().gains().1 / frame.axes().gains().1;
         let span = crate::Decimal::from_floatexp(scene.view.span.to_floatexp() * gain.into());
         let scene = Scene { view: View { center: scene.view.center.clone(), span, ..frame.clone() }, ..scene.clone() };
-        let is_better = |plan: &Plan| self.planned.as_ref().is_none_or(|planned| plan.limit > planned.plan.limit);
-        if let Some(plan) = self.shared.references.plan(&scene, request)?.filter(is_better) {
-            let status = &mut self.shared.messages().status;
-            (status.limit, status.format, status.error) = (plan.limit, plan.format_name(), None);
-            self.planned = Some(Arc::new(Planned { plan, scene, quadtree: address.quadtree }));
-        }
-        Ok(())
+        let is_better = |plan: &Plan| near.as_ref().is_none_or(|planned| plan.limit > planned.plan.limit);
+        let Some(plan) = self.shared.references.plan(&scene, request)?.filter(is_better) else {
+            self.planned = near;
+            return Ok(None);
+        };
+        let status = &mut self.shared.messages().status;
+        (status.limit, status.format, status.error) = (plan.limit, plan.format_name(), None);
+        Ok(Some(Planned { plan, scene, quadtree: address.quadtree }))
     }
 }

@@ -2,16 +2,18 @@
 
 use super::feed::{Feed, Goal, Next, Order, Planned};
 use super::shared::Shared;
-use super::tiles::{Quarter, Ticket};
+use super::tiles::Ticket;
 use crate::cpu::Sampler;
-use crate::executor::{TaskKind, TaskQueue, lock};
+use crate::executor::{TaskContext, TaskKind, TaskQueue, lock};
 use crate::field::{Sample, Tile};
-use crate::gpu::{self, BLOCK, BlockSamples, Gpu, TileQueue};
+use crate::gpu::{self, BLOCK, BlockSamples, Selection, TilePlan, TileQueue, inherited_samples};
+use crate::number::C64;
+use crate::plan::Plan;
 use crate::render::RenderContext;
 use crate::viewer::camera::is_near;
 use crate::{Result, Scene};
-use futures_util::FutureExt;
-use futures_util::future::LocalBoxFuture;
+use futures_util::future::{LocalBoxFuture, ready};
+use futures_util::{FutureExt, TryFutureExt};
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -46,6 +48,13 @@ struct CpuOrders {
     tasks: TaskQueue<(Ticket, Option<IteratedBlock>)>,
 }
 
+/// A plan that the engine is getting ready for, while the blocks of the last one go on.
+struct Successor {
+    planned: Arc<Planned>,
+    /// It gives `None` if the plan is for the CPU.
+    ready: LocalBoxFuture<'static, Result<Option<TilePlan>>>,
+}
+
 struct IteratedBlock {
     samples: Vec<Sample>,
     seconds: f64,
@@ -61,18 +70,25 @@ impl Filler {
     pub async fn fill(&mut self, goal: Goal) -> Result<()> {
         let (shared, executor) = (self.shared.clone(), self.context.executor.clone());
         let mut feed = Feed::new(&shared, self.context.engine.formats(), goal);
-        // The plan of the last orders, and whether it is for the GPU.
-        let mut current: Option<(Arc<Planned>, bool)> = None;
+        let (mut successor, mut is_for_gpu) = (None::<Successor>, None);
         self.tile_queue.iter_mut().for_each(TileQueue::abandon);
         give_up(&shared, self.on_gpu.drain());
         loop {
             self.collect()?;
             shared.request().inspect(|request| self.give_up_stale(&request.camera.scene));
             let is_out_of_work = loop {
-                let room = current.as_ref().map_or(1, |&(_, is_for_gpu)| self.room(is_for_gpu));
+                if let Some(tile_plan) = successor.as_mut().and_then(|next| next.ready.as_mut().now_or_never()) {
+                    is_for_gpu = Some(self.begin(tile_plan?));
+                    successor.take().into_iter().for_each(|next| feed.adopt(next.planned));
+                }
+                let room = is_for_gpu.map_or(1, |is_for_gpu| self.room(is_for_gpu));
                 match feed.next(room)? {
-                    Next::Work(planned, orders) => self.order(planned, orders, &mut current).await?,
-                    Next::Nothing => break room > 0,
+                    Next::Work(_, orders) if is_for_gpu == Some(true) => self.order_on_gpu(&orders),
+                    Next::Work(planned, orders) => {
+                        orders.into_iter().for_each(|order| self.order_on_cpu(&planned, order))
+                    }
+                    Next::Plan(planned) => successor = Some(self.prepare(planned).await?),
+                    Next::Nothing => break room > 0 && successor.is_none(),
                     Next::Stop => return Ok(()),
                 }
             };
@@ -105,44 +121,38 @@ impl Filler {
         wanted.saturating_sub(self.on_cpu.iter().map(|orders| orders.open.len()).sum())
     }
 
-    async fn order(
-        &mut self,
-        planned: Arc<Planned>,
-        orders: Vec<Order>,
-        current: &mut Option<(Arc<Planned>, bool)>,
-    ) -> Result<()> {
-        // From here on they are given up whatever happens, even if this fill is dropped while it waits.
-        self.on_gpu.extend(orders.iter().map(|order| order.ticket));
-        if !current.as_ref().is_some_and(|(last, _)| Arc::ptr_eq(last, &planned)) {
-            let gpu = self.context.engine.gpu_for(&planned.plan)?;
-            if let Some(gpu) = &gpu {
-                self.begin_on_gpu(gpu, &planned).await?;
-            }
-            *current = Some((planned.clone(), gpu.is_some()));
-        }
-        match self.tile_queue.as_mut().filter(|_| matches!(current, Some((_, true)))) {
-            Some(tile_queue) => {
-                let refused =
-                    orders.iter().filter_map(|order| tile_queue.order(order.ticket, order.corner, order.step));
-                give_up(&self.shared, refused.filter(|ticket| self.on_gpu.remove(ticket)));
-            }
-            None => orders.into_iter().for_each(|order| self.order_on_cpu(&planned, order)),
-        }
-        Ok(())
-    }
-
-    async fn begin_on_gpu(&mut self, gpu: &Gpu, planned: &Planned) -> Result<()> {
+    async fn prepare(&mut self, planned: Arc<Planned>) -> Result<Successor> {
+        let Some(gpu) = self.context.engine.gpu_for(&planned.plan)? else {
+            return Ok(Successor { planned, ready: ready(Ok(None)).boxed_local() });
+        };
         let executor = &self.context.executor;
         let tile_queue = match &mut self.tile_queue {
             Some(tile_queue) => tile_queue,
             none => none.insert(gpu.tile_queue(executor).await?),
         };
-        let dropped = gpu.begin(&planned.plan, tile_queue, executor).await?;
-        give_up(&self.shared, dropped.into_iter().filter(|ticket| self.on_gpu.remove(ticket)));
         if gpu::is_hardware(gpu.info()) && self.compiling.is_none() {
             self.compiling = Some(gpu.compile_ahead(&planned.plan, None, executor).boxed_local());
         }
-        Ok(())
+        let ready = gpu.prepare_tiles(&planned.plan, tile_queue, executor).map_ok(Some).boxed_local();
+        Ok(Successor { planned, ready })
+    }
+
+    /// Gives the next orders to a plan that is ready. Returns whether they go to the GPU.
+    fn begin(&mut self, tile_plan: Option<TilePlan>) -> bool {
+        let Some((tile_plan, tile_queue)) = tile_plan.zip(self.tile_queue.as_mut()) else { return false };
+        give_up(&self.shared, tile_queue.begin(tile_plan).into_iter().filter(|ticket| self.on_gpu.remove(ticket)));
+        true
+    }
+
+    fn order_on_gpu(&mut self, orders: &[Order]) {
+        let tile_queue = self.tile_queue.as_mut().expect("a plan for the GPU has begun");
+        for &Order { ticket, corner, step } in orders {
+            let selection = ticket.inheriting_quarter().map_or(Selection::All, Selection::NewInQuarter);
+            match tile_queue.order(ticket, corner, step, selection) {
+                Some(refused) => give_up(&self.shared, [refused]),
+                None => _ = self.on_gpu.insert(ticket),
+            }
+        }
     }
 
     fn order_on_cpu(&mut self, planned: &Arc<Planned>, Order { ticket, corner, step }: Order) {
@@ -156,7 +166,6 @@ impl Filler {
         }
         let (planned, latest_start) = (planned.clone(), executor.now() + CPU_SECONDS_AHEAD + 4.0 * self.block_seconds);
         let orders = self.on_cpu.last_mut().expect("it has just been made");
-        self.on_gpu.remove(&ticket);
         orders.open.insert(ticket);
         orders.tasks.push(TaskKind::Pooled, |task| async move {
             let began = task.working_time();
@@ -164,7 +173,7 @@ impl Filler {
                 return (ticket, None);
             }
             let plan = planned.plan.of_block(corner, step, BLOCK);
-            let samples = Sampler::new(&plan, &task).field(Tile::whole([BLOCK; 2])).await;
+            let samples = iterate_block(&plan, ticket.inheriting_quarter(), &task).await;
             (ticket, samples.ok().map(|samples| IteratedBlock { samples, seconds: task.working_time() - began }))
         });
     }
@@ -196,7 +205,17 @@ impl Filler {
     }
 }
 
+/// The samples of the block that `plan` covers, but for those that it inherits as this quarter of its parent.
+async fn iterate_block(plan: &Plan, inheriting_quarter: Option<usize>, task: &TaskContext) -> Result<Vec<Sample>> {
+    let block = Tile::whole([BLOCK; 2]);
+    let (mut samples, mut is_new) = (vec![Sample::UNDECIDED; block.pixels()], vec![true; block.pixels()]);
+    for [[x, y], _] in inheriting_quarter.into_iter().flat_map(inherited_samples) {
+        is_new[(y * BLOCK + x) as usize] = false;
+    }
+    Sampler::new(plan, task).fill(block, &[C64::ZERO], Some(&is_new), &mut samples).await.map(|()| samples)
+}
+
 fn give_up(shared: &Shared, tickets: impl IntoIterator<Item = Ticket>) {
     let mut tiles = lock(&shared.tiles);
-    tickets.into_iter().for_each(|ticket| _ = tiles.settle(ticket, Quarter::Missing));
+    tickets.into_iter().for_each(|ticket| tiles.give_up(ticket));
 }

@@ -2,8 +2,8 @@
 //! shaders, which the same cores would take about ten times as long to run.
 
 use crate::color::{Style, Swatches};
-use crate::field::Sample;
-use crate::gpu::{BLOCK, CellPart};
+use crate::field::{INSIDE, Sample};
+use crate::gpu::{BLOCK, CellPart, inherited_samples};
 use crate::number::{C64, Matrix};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, i32x8, u32x8};
@@ -115,6 +115,20 @@ impl Raster {
     /// Four bytes for each pixel.
     pub fn bytes(&self) -> &[u8] {
         bytemuck::cast_slice(&self.pixels)
+    }
+
+    /// Gives a block the samples that it shares with the `parent` whose `quarter` it refines. The twin of `window/inherit.wgsl`.
+    pub fn inherit(&self, parent: CellPart, quarter: usize, samples: &mut [Sample]) {
+        let (cell, (first, _)) =
+            (self.cells[parent.cell as usize].as_ref().expect("it has been filed"), texels(parent));
+        for [[x, y], [parent_x, parent_y]] in inherited_samples(quarter) {
+            let at = first + parent_y as usize * CELL + parent_x as usize;
+            let (count, [first, second]) =
+                (cell.counts[at], cell.distance_estimate.get(at).copied().unwrap_or_default());
+            // Lengths are in samples, which are now half as far apart. Inside the set, the first number is a time.
+            let distance_estimate = [if count == INSIDE { first } else { 2.0 * first }, 2.0 * second];
+            samples[(y * BLOCK + x) as usize] = Sample { count, fraction: cell.fractions[at], distance_estimate };
+        }
     }
 
     /// Copies a block into its quarter.

@@ -270,6 +270,41 @@ fn a_change_of_colours_shows_in_the_next_frame_and_iterates_nothing() {
     }
 }
 
+fn no_samples() -> gpu::BlockSamples {
+    gpu::BlockSamples::Host { samples: Vec::new(), has_distances: false }
+}
+
+#[test]
+fn a_block_inherits_only_from_a_parent_that_has_arrived_with_about_its_limit() {
+    let (mut tiles, now) = (Tiles::default(), Instant::now());
+    let (address, placement) = tiles.select(&scene("size=640x360"), now);
+    let parent = placement.middle(placement.level + 2);
+    let (ordered, children) = (tiles.claim(&address, parent, 1000).unwrap(), parent.quarters());
+    assert_eq!(tiles.claim(&address, children[0], 1000).unwrap().inheriting_quarter(), None);
+    let filed = tiles.receive(ordered, no_samples(), now).unwrap();
+    assert_eq!(tiles.claim(&address, children[1], 1400).unwrap().inheriting_quarter(), None);
+
+    let child = tiles.claim(&address, children[2], 1200).unwrap();
+    assert_eq!(child.inheriting_quarter(), Some(2));
+    let source = tiles.receive(child, no_samples(), now).unwrap().parent.unwrap();
+    assert_eq!((source.cell, source.quarter), (filed.cell, Some(filed.quarter)));
+    // The child now holds samples of the first limit.
+    assert_eq!(tiles.claim(&address, children[2].quarters()[0], 1400).unwrap().inheriting_quarter(), None);
+}
+
+#[test]
+fn inherited_samples_lie_where_the_parents_do() {
+    let (_, placement) = Tiles::default().select(&scene("size=640x360 rotate=20"), Instant::now());
+    let parent = placement.middle(placement.level + 2);
+    let pixel =
+        |square, sample: [u32; 2]| placement.pixel(square, C64::from(sample.map(f64::from)).scale(1.0 / lattice::GAPS));
+    for (quarter, child) in parent.quarters().into_iter().enumerate() {
+        let distances =
+            gpu::inherited_samples(quarter).map(|[own, parents]| (pixel(child, own) - pixel(parent, parents)).extent());
+        assert_eq!(distances.filter(|&distance| distance < 1e-9).count(), 256);
+    }
+}
+
 #[test]
 fn a_long_dive_stays_in_place_and_in_a_store_of_bounded_size() {
     let (mut tiles, began) = (Tiles::default(), Instant::now());
@@ -290,8 +325,8 @@ fn a_long_dive_stays_in_place_and_in_a_store_of_bounded_size() {
             renumberings += 1;
         }
         for square in wanted(&placement, None, 1.0, usize::MAX, |square| tiles.has(&address, square)) {
-            let ticket = tiles.claim(&address, square).expect("there is room for what is in sight");
-            tiles.settle(ticket, Quarter::Arrived(began, 0));
+            let ticket = tiles.claim(&address, square, 1000).expect("there is room for what is in sight");
+            tiles.receive(ticket, no_samples(), began);
         }
         last = Some(address);
     }

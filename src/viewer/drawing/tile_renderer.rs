@@ -7,7 +7,7 @@ use super::resolution::Resolution;
 use super::screen::Layers;
 use crate::color::{Style, Swatches};
 use crate::field::Tile;
-use crate::gpu::{self, Atlas, BlockSamples, CellPart, Gpu};
+use crate::gpu::{self, ArrivedBlock, Atlas, BlockSamples, CellPart, Gpu};
 use crate::number::{C64, Matrix};
 use crate::render::{Engine, Target};
 use crate::viewer::background::lock;
@@ -103,17 +103,10 @@ impl TileRenderer {
         }
     }
 
-    pub fn file<'a>(
-        &mut self,
-        encoder: &mut CommandEncoder,
-        blocks: impl Iterator<Item = (CellPart, &'a BlockSamples)>,
-    ) {
+    pub fn file(&mut self, encoder: &mut CommandEncoder, blocks: &mut [ArrivedBlock]) {
         match self {
             Self::Device(atlas) => atlas.file(encoder, blocks),
-            Self::Host(raster, _) => blocks.for_each(|(part, source)| match source {
-                BlockSamples::Host { samples, has_distances } => raster.file(part, samples, *has_distances),
-                BlockSamples::Device(_) => unreachable!("a software adapter's blocks are read back"),
-            }),
+            Self::Host(raster, _) => blocks.iter_mut().for_each(|block| file_on_host(raster, block)),
         }
     }
 
@@ -160,6 +153,15 @@ impl TileRenderer {
             }
         }
     }
+}
+
+fn file_on_host(raster: &mut Raster, block: &mut ArrivedBlock) {
+    let part = block.part();
+    let BlockSamples::Host { samples, has_distances } = &mut block.samples else {
+        unreachable!("a software adapter's blocks are read back")
+    };
+    block.parent.inspect(|&parent| raster.inherit(parent, block.quarter, samples));
+    raster.file(part, samples, *has_distances);
 }
 
 fn upload<'a>(

@@ -5,6 +5,7 @@
 
 use super::lattice::{Lattice, Placement, Square};
 use crate::Scene;
+use crate::gpu::{ArrivedBlock, BlockSamples, CellPart};
 use crate::plan::Needs;
 use crate::viewer::camera::same_subject;
 use std::collections::HashMap;
@@ -19,6 +20,8 @@ const FREE_CELLS: usize = 2048;
 const STILL_OF_USE: Duration = Duration::from_secs(2);
 /// Pixels of the picture for each cell at most: room for all levels in sight, and half as much again.
 const PIXELS_PER_CELL: usize = 450;
+/// Samples serve until the iteration limit has grown by this factor.
+pub(super) const MAX_LIMIT_GROWTH: f64 = 1.3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Quarter {
@@ -32,6 +35,8 @@ pub(super) enum Quarter {
 pub(super) struct QuadtreeTile {
     pub cell: u32,
     pub quarters: [Quarter; 4],
+    /// The least iteration limit of any sample in each quarter.
+    limits: [u32; 4],
     /// Tells it from the cell's earlier tiles.
     serial: u64,
     quadtree: u64,
@@ -55,12 +60,27 @@ pub(super) struct Address {
     pub needs: Needs,
 }
 
+/// A quarter of one tile, and not of the later tiles in its cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct BlockId {
+    cell: u32,
+    quarter: usize,
+    serial: u64,
+}
+
 /// A quarter that is being iterated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Ticket {
-    pub cell: u32,
-    pub quarter: usize,
-    serial: u64,
+    block: BlockId,
+    /// The block that it refines, if the samples that the two share are to be taken from there.
+    parent: Option<BlockId>,
+}
+
+impl Ticket {
+    /// The quarter of its parent that the block refines, if it inherits samples.
+    pub fn inheriting_quarter(self) -> Option<usize> {
+        self.parent.map(|_| self.block.quarter)
+    }
 }
 
 #[derive(Default)]
@@ -150,9 +170,11 @@ impl Tiles {
         self.get(address, parent).is_some_and(|tile| tile.quarters[quarter] != Quarter::Missing)
     }
 
-    /// Marks the block of `square` as ordered, unless it has been, or there is no room.
-    pub fn claim(&mut self, address: &Arc<Address>, square: Square) -> Option<Ticket> {
+    /// Marks the block of `square` as ordered with this iteration `limit`, unless it has been, or there is no room.
+    pub fn claim(&mut self, address: &Arc<Address>, square: Square, limit: u32) -> Option<Ticket> {
         let (parent, quarter) = square.parent();
+        let is_recent = |&(_, least): &(BlockId, u32)| f64::from(limit) <= MAX_LIMIT_GROWTH * f64::from(least);
+        let (inherited, least_limit) = self.arrived(address, parent).filter(is_recent).unzip();
         if self.get(address, parent).is_none() {
             let (quadtree, used) = (self.current(address)?.address.quadtree, self.frame?);
             let cell = self.free_cell()?;
@@ -160,6 +182,7 @@ impl Tiles {
             let tile = QuadtreeTile {
                 cell,
                 quarters: Default::default(),
+                limits: [0; 4],
                 serial: self.serial,
                 quadtree,
                 square: parent,
@@ -169,14 +192,36 @@ impl Tiles {
             self.current(address)?.cells.insert(parent, cell);
         }
         let tile = self.get(address, parent).filter(|tile| tile.quarters[quarter] == Quarter::Missing)?;
-        tile.quarters[quarter] = Quarter::Ordered;
-        Some(Ticket { cell: tile.cell, quarter, serial: tile.serial })
+        (tile.quarters[quarter], tile.limits[quarter]) = (Quarter::Ordered, limit.min(least_limit.unwrap_or(limit)));
+        Some(Ticket { block: BlockId { cell: tile.cell, quarter, serial: tile.serial }, parent: inherited })
     }
 
-    /// Sets the state of an ordered quarter. Returns whether its tile is still there.
-    pub fn settle(&mut self, ticket: Ticket, state: Quarter) -> bool {
-        let tile = self.tiles[ticket.cell as usize].as_mut().filter(|tile| tile.serial == ticket.serial);
-        tile.map(|tile| tile.quarters[ticket.quarter] = state).is_some()
+    /// The block of `square` if it has arrived, with the least iteration limit of its samples.
+    fn arrived(&mut self, address: &Arc<Address>, square: Square) -> Option<(BlockId, u32)> {
+        let (parent, quarter) = square.parent();
+        let tile = self.get(address, parent).filter(|tile| matches!(tile.quarters[quarter], Quarter::Arrived(..)))?;
+        Some((BlockId { cell: tile.cell, quarter, serial: tile.serial }, tile.limits[quarter]))
+    }
+
+    /// The state of a block, unless its tile has given way.
+    fn state(&mut self, BlockId { cell, quarter, serial }: BlockId) -> Option<&mut Quarter> {
+        self.tiles[cell as usize].as_mut().filter(|tile| tile.serial == serial).map(|tile| &mut tile.quarters[quarter])
+    }
+
+    /// Marks an ordered quarter as missing again.
+    pub fn give_up(&mut self, ticket: Ticket) {
+        self.state(ticket.block).into_iter().for_each(|state| *state = Quarter::Missing);
+    }
+
+    /// Marks an ordered quarter as having arrived `now`, unless its tile has given way, or the one that it inherits from.
+    pub fn receive(&mut self, ticket: Ticket, samples: BlockSamples, now: Instant) -> Option<ArrivedBlock> {
+        if ticket.parent.is_some_and(|parent| self.state(parent).is_none()) {
+            self.give_up(ticket);
+            return None;
+        }
+        *self.state(ticket.block)? = Quarter::Arrived(now, 0);
+        let parent = ticket.parent.map(|parent| CellPart { cell: parent.cell, quarter: Some(parent.quarter) });
+        Some(ArrivedBlock { cell: ticket.block.cell, quarter: ticket.block.quarter, samples, parent })
     }
 
     fn free_cell(&mut self) -> Option<u32> {
