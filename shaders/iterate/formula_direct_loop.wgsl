@@ -32,7 +32,7 @@ fn direct_loop(id: u32) {
 
     work += now.n - perturbed.n;
     effort += vec3(now.n - perturbed.n, 0u, now.n - perturbed.n);
-    let primary = records[params.rows + now.n % BLOCKS];
+    let primary = read_record(params.rows + now.n % BLOCKS);
     take_up(sub(now.z, pair(primary.yz)), now.derivatives, u32(primary.x), now.n);
     perturbed.status = select(status, AT_LIMIT, status == DIRECT && perturbed.n >= params.limit);
 }

@@ -1,15 +1,13 @@
-// The reference orbit and its BLA steps, as src/gpu/records.rs packs them.
-
-@group(1) @binding(0) var<storage, read> points: array<vec2<f32>>;
-// Each index of the reference has the places in `records` of its chain of BLA steps and of its detail, or 0.
-@group(1) @binding(1) var<storage, read> links: array<vec2<u32>>;
+// The reference orbit and its BLA steps, as src/gpu/records.rs packs them in three arrays: `points`, `links` and `records`.
+//
+// Each index of the reference has a point and a link. The link has the places in `records` of its chain of BLA steps and
+// of its detail, or 0.
 // A detail has what f32 would lose of a point: the mantissas and exponents of its two parts, and then those of
 // R² − |Z|². A chain is a head and then entries, which get longer and stricter:
 //   head: the number of entries, and the second's key for z
 //   entry: its keys for z and for c, its series' exponent or its clearance from a fold, and the place of its BLA step
 //   BLA step: the first columns of A and B; their exponents, its length, and 16 times the index that it ends at
 //         plus its depth; then their second columns, or for an analytic map the terms of its series
-@group(1) @binding(2) var<storage, read> records: array<vec4<i32>>;
 
 // Steps, BLA steps and reads of these arrays, in this dispatch.
 var<private> effort: vec3<u32>;
@@ -27,7 +25,7 @@ struct BlaStep {
 }
 
 fn floats(place: u32) -> vec4<f32> {
-    return bitcast<vec4<f32>>(records[place]);
+    return bitcast<vec4<f32>>(read_record(place));
 }
 
 struct Point {
@@ -41,13 +39,13 @@ struct Point {
 }
 
 fn plain_point(at: u32) -> Complex {
-    return splat(points[at]);
+    return splat(read_point(at));
 }
 
 fn whole_point(at: u32) -> Point {
     var point = Point(Complex(), ComplexExp(), vec2(), vec2(), 0u);
     if DETAILS {
-        point.detail = links[at].y;
+        point.detail = read_link(at).y;
     }
     effort.z += 1u + u32(DETAILS);
     if point.detail == 0u {
@@ -55,7 +53,7 @@ fn whole_point(at: u32) -> Point {
         point.scaled = normalised(point.plain, 0);
         point.mantissas = vec2(point.plain.re, point.plain.im);
     } else {
-        let parts = records[point.detail];
+        let parts = read_record(point.detail);
         let larger = max(parts.z, parts.w);
         point.mantissas = bitcast<vec2<f32>>(parts.xy);
         point.exponents = parts.zw;
@@ -102,10 +100,10 @@ var<private> chain: Chain;
 
 fn look_up_chain(at: u32) {
     if chain.after != at + 1u {
-        chain = Chain(at + 1u, links[at].x, vec2());
+        chain = Chain(at + 1u, read_link(at).x, vec2());
         effort.z += select(1u, 2u, chain.place != 0u);
         if chain.place != 0u {
-            chain.head = records[chain.place].xy;
+            chain.head = read_record(chain.place).xy;
         }
     }
 }
@@ -125,7 +123,7 @@ fn find_entry(at: u32, z: ComplexExp, c: ComplexExp) -> vec4<i32> {
             high = probe + 1;
         }
         while low < high {
-            let entry = records[chain.place + 1u + u32(probe)];
+            let entry = read_record(chain.place + 1u + u32(probe));
             let holds = keys.x < entry.x && (DYNAMICAL || keys.y < entry.y) && (!FOLDS || clears_fold(entry.z, z, c, keys.z));
             found = select(found, entry, holds);
             low = select(low, probe + 1, holds);
@@ -142,7 +140,7 @@ fn find_entry(at: u32, z: ComplexExp, c: ComplexExp) -> vec4<i32> {
 
 fn load_bla(place: u32) -> BlaStep {
     let first = floats(place);
-    let numbers = records[place + 1u];
+    let numbers = read_record(place + 1u);
     var second = vec4(-first.y, first.x, -first.w, first.z);
     if !SERIES {
         second = floats(place + 2u);

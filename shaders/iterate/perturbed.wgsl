@@ -17,7 +17,7 @@ fn has_escaped(point: Point, z: ComplexExp) -> bool {
     if point.detail != 0u && !OFF_CENTRE && 2.0 * norm(point.plain) > chart.squared_radius {
         // |Z + z|² − |Z|² against R² − |Z|², since z may be far below the rounding of Z.
         let growth = inner(add(point.plain, position), z.mantissa);
-        let room = records[point.detail + 1u];
+        let room = read_record(point.detail + 1u);
         effort.z++;
         return growth * pow2(clamp(z.exponent - room.y, -60, 60)) > bitcast<f32>(room.x);
     }

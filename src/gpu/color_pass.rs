@@ -50,7 +50,7 @@ impl ColorPass {
                 uniform(&uniforms),
                 readable(&store.buffer),
                 readable(&table),
-                storage_texture(&view, format),
+                storage_texture(&view, wgpu::StorageTextureAccess::WriteOnly),
                 uniform(&batch),
                 writable(&store.supersampled),
                 readable(&squares),

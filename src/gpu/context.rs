@@ -2,6 +2,7 @@
 
 use super::adapters::{describe, is_hardware};
 use super::open::{Loss, open_device, watch_for_loss};
+use super::orbit_storage::OrbitStorage;
 use super::pace::Pace;
 use super::resources::{Binding, filled_buffer, texture_descriptor};
 
@@ -108,6 +109,10 @@ impl Context {
 
     pub fn is_hardware(&self) -> bool {
         is_hardware(&self.info)
+    }
+
+    pub fn orbit_storage(&self) -> OrbitStorage {
+        OrbitStorage::on(self.info.backend)
     }
 
     /// The bytes of the largest storage buffer that a shader can see whole.

@@ -141,7 +141,7 @@ pub(super) fn offset_steps(rules: &Perturbation, columns: usize) -> String {
     let wholes = || rules.blocks.iter().take(rules.blocks.len() - 1).filter_map(|rule| rule.whole.as_ref());
     let whole_steps: Vec<_> = wholes().map(|program| move |name: &str| floatexp(program, 0, name)).collect();
     let records = row_records(rules);
-    let reads: Vec<String> = (0..records).map(|record| format!("records[place + {record}u]")).collect();
+    let reads: Vec<String> = (0..records).map(|record| format!("read_record(place + {record}u)")).collect();
     [
         format!("const ROW_RECORDS: u32 = {records}u;\nalias Row = array<vec4<i32>, {records}>;\n\n"),
         format!("fn load_row(place: u32) -> Row {{\n    return Row({});\n}}\n\n", reads.join(", ")),

@@ -12,6 +12,7 @@ mod iteration;
 mod kept;
 mod layout;
 mod open;
+mod orbit_storage;
 mod output;
 mod pace;
 mod plot;

@@ -58,8 +58,8 @@ pub(super) fn sampled_texture(view: &wgpu::TextureView) -> Binding<'_> {
     )
 }
 
-pub(super) fn storage_texture(view: &wgpu::TextureView, format: TextureFormat) -> Binding<'_> {
-    let (access, view_dimension) = (wgpu::StorageTextureAccess::WriteOnly, wgpu::TextureViewDimension::D2);
+pub(super) fn storage_texture(view: &wgpu::TextureView, access: wgpu::StorageTextureAccess) -> Binding<'_> {
+    let (format, view_dimension) = (view.texture().format(), wgpu::TextureViewDimension::D2);
     (wgpu::BindingType::StorageTexture { access, format, view_dimension }, wgpu::BindingResource::TextureView(view))
 }
 

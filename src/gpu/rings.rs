@@ -185,7 +185,9 @@ impl DeviceRing {
         let bind = |label, view: &TextureView, output| {
             context.bind(label, &[readable(&self.placement), sampled_texture(view), output])
         };
-        let merging = merged.as_ref().map(|merged| bind("merge ring", &whole, storage_texture(merged, format)));
+        let merging = merged
+            .as_ref()
+            .map(|merged| bind("merge ring", &whole, storage_texture(merged, wgpu::StorageTextureAccess::WriteOnly)));
         RingLevel {
             halvings,
             texels,

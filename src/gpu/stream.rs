@@ -123,7 +123,9 @@ impl Stream {
         let sizes = [capacity as usize, state_bytes];
         let buffers = context.guarded(|| Ok(StreamBuffers::new(context, params, store, orbit, sizes)))?;
         let (label, bound) = (shader.label(), Vec::from_iter(&buffers.main));
-        let main = context.pipeline(Shader { label, source: shader.source(), weight }, &bound, executor).await?;
+        let main = context
+            .pipeline(Shader { label, source: shader.source(context.orbit_storage()), weight }, &bound, executor)
+            .await?;
         let scheduler = Shader::new("schedule", shaders::scheduler());
         let scheduler = context.pipeline(scheduler, &[&buffers.scheduler], executor).await?;
         Ok(Self {
@@ -143,7 +145,7 @@ impl Stream {
 
     /// Has the pipeline of a perturbed loop ready.
     pub async fn compile(context: &Context, shader: &Loop, params: &Params, executor: &Executor) -> Result<()> {
-        if context.has_pipeline(&shader.source()) {
+        if context.has_pipeline(&shader.source(context.orbit_storage())) {
             return Ok(());
         }
         let (store, orbit) = context.guarded(|| Ok((Store::new(context, 1, 1), upload::placeholder(context))))?;

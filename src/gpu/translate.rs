@@ -1,5 +1,6 @@
 //! A scene's shaders in each platform's language, as wgpu would hand them to a driver.
 
+use super::orbit_storage::OrbitStorage;
 use super::shaders::{self, Loop, Plotter, SampleColoring, TileColoring};
 use crate::base::unwind::one_line;
 use crate::color::{Depth, Style};
@@ -7,6 +8,7 @@ use crate::plan::Plan;
 use crate::{Error, Result};
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+use wgpu::Backend;
 
 /// What a picture takes shaders for.
 pub(crate) struct ShaderRequest<'a> {
@@ -26,9 +28,29 @@ pub(super) struct Translations {
 
 /// The name and contents of a file for each shader in each language.
 pub(crate) fn shader_files(subject: &ShaderRequest<'_>) -> Result<Vec<(String, Vec<u8>)>> {
+    let [for_vulkan, for_others] =
+        [Backend::Vulkan, Backend::Dx12].map(|backend| sources(subject, OrbitStorage::on(backend)));
+    let mut files = Vec::new();
+    for ((name, wgsl), (_, vulkan_wgsl)) in for_others.into_iter().zip(for_vulkan) {
+        let translated = |wgsl: &str| {
+            translate(wgsl)
+                .map_err(|cause| Error::Failed(format!("the {name} shader cannot be translated: {}", one_line(&cause))))
+        };
+        let Translations { hlsl, msl, spirv } = translated(&wgsl)?;
+        let spirv = if vulkan_wgsl == wgsl { spirv } else { translated(&vulkan_wgsl)?.spirv };
+        let spirv = spirv.iter().flat_map(|word| word.to_le_bytes()).collect();
+        let contents = [Some(wgsl.into_bytes()), Some(hlsl.into_bytes()), msl.map(String::into_bytes), Some(spirv)];
+        let named = ["wgsl", "hlsl", "metal", "spv"].into_iter().zip(contents);
+        files.extend(named.filter_map(|(extension, bytes)| Some((format!("{name}.{extension}"), bytes?))));
+    }
+    Ok(files)
+}
+
+/// The name and the WGSL of each shader.
+fn sources(subject: &ShaderRequest<'_>, storage: OrbitStorage) -> Vec<(&'static str, String)> {
     let mut sources = vec![("stamp", shaders::STAMP.to_owned()), ("screen", shaders::SCREEN.to_owned())];
     if let Some((plan, style, depth)) = subject.escape {
-        let loops = Loop::all_of(plan, subject.hardware).map(|shader| shader.source());
+        let loops = Loop::all_of(plan, subject.hardware).map(|shader| shader.source(storage));
         sources.extend(["iterate", "attractors"].into_iter().zip(loops));
         sources.push(("schedule", shaders::scheduler()));
         sources.push(("tiles", SampleColoring::of(style).source()));
@@ -40,17 +62,7 @@ pub(crate) fn shader_files(subject: &ShaderRequest<'_>) -> Result<Vec<(String, V
         sources.extend(of_videos.filter(|_| subject.hardware).map(|(name, (_, source))| (name, source)));
     }
     sources.extend(subject.plotter.as_ref().map(|plotter| ("plot", plotter.source())));
-
-    let mut files = Vec::new();
-    for (name, wgsl) in sources {
-        let Translations { hlsl, msl, spirv } = translate(&wgsl)
-            .map_err(|cause| Error::Failed(format!("the {name} shader cannot be translated: {}", one_line(&cause))))?;
-        let spirv = spirv.iter().flat_map(|word| word.to_le_bytes()).collect();
-        let contents = [Some(wgsl.into_bytes()), Some(hlsl.into_bytes()), msl.map(String::into_bytes), Some(spirv)];
-        let named = ["wgsl", "hlsl", "metal", "spv"].into_iter().zip(contents);
-        files.extend(named.filter_map(|(extension, bytes)| Some((format!("{name}.{extension}"), bytes?))));
-    }
-    Ok(files)
+    sources
 }
 
 pub(super) fn translate(wgsl: &str) -> Result<Translations, String> {

@@ -2,8 +2,9 @@
 
 use super::context::{BoundGroup, Context};
 use super::layout::Params;
+use super::orbit_storage::{OrbitStorage, TEXELS_PER_ROW};
 use super::records::{self, Packed, flushed, size_key};
-use super::resources::readable;
+use super::resources::{readable, storage_texture, view_of};
 use crate::base::limits::MAX_SHADER_OPERATIONS;
 use crate::field::Tile;
 use crate::field::orbit_average::OrbitAverage;
@@ -11,9 +12,8 @@ use crate::maps::with_kernel;
 use crate::number::FloatExp;
 use crate::plan::{Arithmetic, Deep, Plan};
 use crate::{Error, Map, Result};
-use bytemuck::Zeroable;
-
-use wgpu::BufferUsages;
+use bytemuck::{Zeroable, cast_slice};
+use wgpu::{BufferUsages, StorageTextureAccess, TextureFormat, TextureUsages};
 
 /// The most bits that a view may lose at a pole and still be drawn in `f32`.
 const MAX_BITS_LOST: f64 = 12.0;
@@ -30,11 +30,11 @@ pub(super) fn check_fits(context: &Context, deep: &Deep, columns: usize) -> Resu
     if deep.orbit.formula_reference.as_ref().is_some_and(|reference| reference.bits_lost > MAX_BITS_LOST) {
         return Err(Error::Gpu("this view passes a pole, and comes back too small for f32; use --backend cpu".into()));
     }
-    if records::largest_array(deep) as u64 > context.largest_binding() {
+    if records::largest_array(deep) as u64 > largest_array(context) {
         return Err(Error::Gpu(format!(
             "a reference orbit of {} iterations does not fit in this device's {} MiB buffers; use --backend cpu, or fewer iterations",
             deep.orbit.steps(),
-            context.largest_binding() >> 20
+            largest_array(context) >> 20
         )));
     }
     Ok(())
@@ -42,14 +42,49 @@ pub(super) fn check_fits(context: &Context, deep: &Deep, columns: usize) -> Resu
 
 /// The bindings of `iterate/orbit.wgsl`.
 pub(super) fn reference(context: &Context, Packed { points, links, records }: &Packed) -> BoundGroup {
-    let usage = BufferUsages::STORAGE;
-    let (points, links) = (context.buffer_of("points", points, usage), context.buffer_of("links", links, usage));
-    context.bind("reference", &[&points, &links, &context.buffer_of("records", records, usage)].map(readable))
+    let arrays = [
+        ("points", cast_slice(points), TextureFormat::Rg32Float),
+        ("links", cast_slice(links), TextureFormat::Rg32Uint),
+        ("records", cast_slice(records), TextureFormat::Rgba32Sint),
+    ];
+    match context.orbit_storage() {
+        OrbitStorage::Buffers => {
+            let buffers = arrays.map(|(label, bytes, _)| context.buffer_of(label, bytes, BufferUsages::STORAGE));
+            context.bind("reference", &buffers.each_ref().map(readable))
+        }
+        OrbitStorage::Textures => {
+            let views = arrays.map(|(label, bytes, format)| view_of(&texture_of(context, label, bytes, format), label));
+            context
+                .bind("reference", &views.each_ref().map(|view| storage_texture(view, StorageTextureAccess::ReadOnly)))
+        }
+    }
+}
+
+/// A storage texture that holds an array, row by row.
+fn texture_of(context: &Context, label: &str, bytes: &[u8], format: TextureFormat) -> wgpu::Texture {
+    let texel_bytes = format.block_copy_size(None).expect("it is a colour format");
+    let texels = (bytes.len() / texel_bytes as usize) as u32;
+    let size = [texels.min(TEXELS_PER_ROW), texels.div_ceil(TEXELS_PER_ROW)];
+    let texture = context.texture(label, size, format, TextureUsages::STORAGE_BINDING | TextureUsages::COPY_DST);
+    let mut whole_rows = bytes.to_vec();
+    whole_rows.resize(size[0] as usize * size[1] as usize * texel_bytes as usize, 0);
+    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(size[0] * texel_bytes), ..Default::default() };
+    context.queue.write_texture(texture.as_image_copy(), &whole_rows, layout, texture.size());
+    texture
 }
 
 /// Bindings like those of any reference.
 pub(super) fn placeholder(context: &Context) -> BoundGroup {
-    context.bind("reference", &[&context.buffer("placeholder", 16, BufferUsages::STORAGE); 3].map(readable))
+    reference(context, &Packed { points: vec![[0.0; 2]], links: vec![[0; 2]], records: vec![[0; 4]] })
+}
+
+/// The bytes of the largest array of a reference that the device can hold.
+fn largest_array(context: &Context) -> u64 {
+    let texels = u64::from(TEXELS_PER_ROW) * u64::from(context.device.limits().max_texture_dimension_2d);
+    match context.orbit_storage() {
+        OrbitStorage::Buffers => context.largest_binding(),
+        OrbitStorage::Textures => context.largest_binding().min(texels * size_of::<[u32; 2]>() as u64),
+    }
 }
 
 /// Three `f32` whose sum is `value`.

@@ -8,6 +8,7 @@ use crate::field::orbit_average::{AVERAGED_STEPS, AverageTerm, FADE};
 use crate::formula::Perturbation;
 use crate::gpu::generated;
 use crate::gpu::layout::{ATTRACTOR_SEARCH_BYTES, PERTURBED_BYTES, PERTURBED_WITH_STATISTICS_BYTES};
+use crate::gpu::orbit_storage::{OrbitStorage, TEXELS_PER_ROW};
 use crate::maps::{has_folds, multiplier};
 use crate::number::FloatExp;
 use crate::plan::{Arithmetic, Escape, Plan, Precision};
@@ -212,7 +213,7 @@ impl Loop {
         }
     }
 
-    pub fn source(&self) -> String {
+    pub fn source(&self, storage: OrbitStorage) -> String {
         let off_centre = self.map == Map::Multiplier;
         let numbers = [
             ("COLUMNS", self.columns() as u32),
@@ -230,6 +231,7 @@ impl Loop {
             ("FLOAT_WORK", FLOAT_WORK),
             ("ATTRACTOR_SEARCH_WORK", ATTRACTOR_SEARCH_WORK),
             ("AVERAGED_STEPS", AVERAGED_STEPS),
+            ("TEXELS_PER_ROW", TEXELS_PER_ROW),
         ];
         let switches = [
             ("SERIES", has_series(&self.map, self.on_sphere)),
@@ -290,6 +292,11 @@ impl Loop {
                 None if self.keeps_statistics() => wgsl!("iterate/perturbed_states_with_statistics"),
                 None => wgsl!("iterate/perturbed_states"),
                 Some(_) => "",
+            },
+            match (self.precision, storage) {
+                (None, OrbitStorage::Buffers) => wgsl!("iterate/orbit_in_buffers"),
+                (None, OrbitStorage::Textures) => wgsl!("iterate/orbit_in_textures"),
+                (Some(_), _) => "",
             },
             main,
         ]
