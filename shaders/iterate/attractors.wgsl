@@ -174,6 +174,7 @@ fn sample_from(search: AttractorSearch, chart: Chart, start: Start) -> Sample {
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+    params = uniforms;
     let mine = claim(group, local);
     if !mine.real {
         report_work(local, 0u, vec3(0u));

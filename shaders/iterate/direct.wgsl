@@ -131,6 +131,7 @@ fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, c
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+    params = uniforms;
     let mine = claim(group, local);
     if !any(mine.real) {
         report_work(local, 0u, vec3(0u));

@@ -11,7 +11,7 @@ struct Finished {
 // How far log₂ log |z| is ahead of its mean growth after n steps of a hybrid.
 fn growth_lead(n: Count) -> f32 {
     let block = count_in(n, 0u) % BLOCKS;
-    return select(0.0, params.growth_leads[block / 4u][block % 4u], BLOCKS > 1u);
+    return select(0.0, uniforms.growth_leads[block / 4u][block % 4u], BLOCKS > 1u);
 }
 
 // Lanes that have not `escaped` come out INSIDE, with a fraction of 1 if `periodic`.

@@ -85,6 +85,20 @@ fn exact_step(place: Place) {
     effort += vec3(1u, 0u, 2u * ROW_RECORDS);
 }
 
+// A formula's BLA steps have no landings.
+fn land(bla: u32, may_land: bool) -> LapStart {
+    return LapStart();
+}
+
+// A second row would take too many registers.
+fn read_ahead(at: u32) -> Complex {
+    return Complex();
+}
+
+fn next_row(ahead: Complex, has_rebased: bool, at: u32) -> Row {
+    return row_at(at);
+}
+
 fn point_in(row: Row) -> Complex {
     return pair(row[0].xy);
 }

@@ -33,8 +33,7 @@ fn rebase_from(place: Place) -> Rebase {
     let at_end = vec2(perturbed.at) == params.ends;
     let next = select(select(0u, params.nexts.y, at_end.y), params.nexts.x, at_end.x);
     let tail = ComplexExp(splat(select(params.tails.zw, params.tails.xy, at_end.x)), select(params.tail_exponents.y, params.tail_exponents.x, at_end.x));
-    let shift = ComplexExp(pick(place.point.scaled.mantissa, tail.mantissa, next != 0u), select(place.point.scaled.exponent, tail.exponent, next != 0u));
-    return Rebase(shift, next, any(at_end));
+    return Rebase(pick_complexexp(place.point.scaled, tail, next != 0u), next, any(at_end));
 }
 
 fn leaves_place(place: Place) -> bool {
@@ -70,11 +69,40 @@ fn exact_step(place: Place) {
     effort.x++;
 }
 
+// Does what is due at the end of the BLA step at the place `bla`, if the sample `may_land` and the step's landing allows.
+fn land(bla: u32, may_land: bool) -> LapStart {
+    if LAPS == 1u || !may_land {
+        return LapStart();
+    }
+    let landing = read_record(bla + 2u + SERIES_PAIRS);
+    effort.z++;
+    let dip = ComplexExp(splat(bitcast<vec2<f32>>(landing.xy)), landing.z >> 3u);
+    let moved = complexexp_add(dip, offset());
+    let keys = vec3(size_key(offset()), size_key(moved), size_key(dip));
+    let lands = (landing.z & NO_LAP) != NO_LAP;
+    let rebases = lands & (((landing.z & FORCES_REBASE) != 0) | prefers_rebase(keys));
+    magnify(select(0, slope_key(keys.y), lands));
+    set_offset(pick_complexexp(offset(), moved, rebases));
+    perturbed.at = select(perturbed.at, 0u, rebases);
+    let point = pick_complexexp(dip, critical_place().point.scaled, rebases);
+    let chain = Chain(select(u32(landing.w), restart.place, rebases), select(vec2(landing.z & NO_LAP, MOST_KEY), restart.head, rebases));
+    return LapStart(Place(Point(over(point, 0), point, vec2(), vec2(), 0u)), chain, lands);
+}
+
 alias Row = Complex;
 const ROW_RECORDS: u32 = 1u;
 
 fn row_at(at: u32) -> Row {
     return plain_point(at);
+}
+
+// The next point is read while the step is computed, so that the loop waits for only the longer of the two.
+fn read_ahead(at: u32) -> Complex {
+    return plain_point(at + 1u);
+}
+
+fn next_row(ahead: Complex, has_rebased: bool, at: u32) -> Row {
+    return pick(ahead, splat(restart.point), has_rebased);
 }
 
 fn point_in(row: Row) -> Complex {
@@ -114,7 +142,7 @@ fn plain_pass(row: Row, old: PlainSample, rebases: bool, plain_c: Complex, sourc
     let base = pick(row, Complex(), rebases);
     let reflected = reflect_offset(base, pick(old.z, position, rebases));
     let z = add(secant(reflect_near(base, base), reflected, reflected), plain_c);
-    let gain = select(old.gain, 1e18, old.gain > 1e18) * lower_power(norm(position)) * f32(DEGREE * DEGREE);
+    let gain = select(old.gain, 1e18, old.gain > 1e18) * squared_slope(norm(position));
     return PlainSample(z, step_derivatives(old.derivatives, position, plain_c, sources, true), select(old.at, 0u, rebases) + 1u, old.n + 1u, gain);
 }
 
@@ -123,6 +151,5 @@ fn last_point(row: Row, at: u32) -> Complex {
 }
 
 fn leaves_row(marks: Landmarks, row: Row, now: PlainSample) -> bool {
-    let size = norm(add(row, now.z));
-    return may_go_direct(marks, now) && min(size, 1.0) * lower_power(size) > DIRECT_DIP;
+    return may_go_direct(marks, now) & allows_direct_step(norm(add(row, now.z)));
 }

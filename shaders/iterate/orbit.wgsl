@@ -7,7 +7,9 @@
 //   head: the number of entries, and the second's key for z
 //   entry: its keys for z and for c, its series' exponent or its clearance from a fold, and the place of its BLA step
 //   BLA step: the first columns of A and B; their exponents, its length, and 16 times the index that it ends at
-//         plus its depth; then their second columns, or for an analytic map the terms of its series
+//         plus its depth; then their second columns, or for an analytic map the terms of its series, and for z^d + c a landing
+//   landing: the mantissas of the point that the step ends at; 8 times its exponent, plus FORCES_REBASE, plus the number
+//         of entries in the chain after that point or else NO_LAP; and the place of that chain
 
 // Steps, BLA steps and reads of these arrays, in this dispatch.
 var<private> effort: vec3<u32>;
@@ -40,6 +42,12 @@ struct Point {
 
 fn plain_point(at: u32) -> Complex {
     return splat(read_point(at));
+}
+
+// What the plain point lacks of the true one. Only the reference of z² + c has these.
+fn residue(at: u32) -> Complex {
+    let word = read_record(params.rows + at / 4u)[at % 4u];
+    return splat(vec2<f32>(vec2(word << 16u, word) >> vec2(16u)) * 0x1p-38f);
 }
 
 fn whole_point(at: u32) -> Point {
@@ -87,52 +95,59 @@ fn clears_fold(clearance: i32, z: ComplexExp, c: ComplexExp, key: i32) -> bool {
     return (clearance & 1) == 0 || (select(z.mantissa.im, -z.mantissa.im, (clearance & 2) != 0) >= 0.0 && is_high);
 }
 
-// The chain that was last looked up, since a sample that rebases again and again starts from one index each time.
+const FORCES_REBASE: i32 = 4;
+const NO_LAP: i32 = 3;
+
 struct Chain {
-    // The index that was looked up, plus 1. It is 0 at first.
-    after: u32,
-    // The chain's place in `records`, or 0.
+    // The place of its head in `records`, or 0.
     place: u32,
     head: vec2<i32>,
 }
 
-var<private> chain: Chain;
-
-fn look_up_chain(at: u32) {
-    if chain.after != at + 1u {
-        chain = Chain(at + 1u, read_link(at).x, vec2());
-        effort.z += select(1u, 2u, chain.place != 0u);
-        if chain.place != 0u {
-            chain.head = read_record(chain.place).xy;
-        }
-    }
+// The index that most samples reach by the step after a rebase, with its chain and its point.
+struct Restart {
+    index: u32,
+    place: u32,
+    head: vec2<i32>,
+    point: vec2<f32>,
 }
 
-// The last entry from index `at` that holds for `z` and `c`, or zeros.
-fn find_entry(at: u32, z: ComplexExp, c: ComplexExp) -> vec4<i32> {
+@group(1) @binding(3) var<uniform> restart_uniform: Restart;
+// It is a copy, as `params` is.
+var<private> restart: Restart;
+
+fn restart_chain() -> Chain {
+    return Chain(restart.place, restart.head);
+}
+
+fn chain_at(at: u32) -> Chain {
+    let place = read_link(at).x;
+    effort.z += 2u;
+    return Chain(place, read_record(place).xy);
+}
+
+// The last entry of the `chain` that holds for offsets with these keys, or zeros.
+fn find_entry(chain: Chain, z: ComplexExp, c: ComplexExp) -> vec4<i32> {
+    let keys = vec3(size_key(z), size_key(c), select(0, height_key(z, c), FOLDS));
     var found = vec4(0);
-    look_up_chain(at);
-    if chain.place != 0u {
-        let keys = vec3(size_key(z), size_key(c), select(0, height_key(z, c), FOLDS));
-        var low = 0;
-        var high = chain.head.x;
-        var probe = high / 2;
-        if SERIES {
-            // Entries are 16 keys apart, so only a large c ever leads to a search.
-            probe = clamp((max(chain.head.y, -MOST_KEY) - clamp(keys.x, -MOST_KEY, MOST_KEY) + 15) >> 4u, 0, high - 1);
-            high = probe + 1;
-        }
-        while low < high {
-            let entry = read_record(chain.place + 1u + u32(probe));
-            let holds = keys.x < entry.x && (DYNAMICAL || keys.y < entry.y) && (!FOLDS || clears_fold(entry.z, z, c, keys.z));
-            found = select(found, entry, holds);
-            low = select(low, probe + 1, holds);
-            high = select(probe, high, holds);
-            probe = (low + high) >> 1u;
-            effort.z++;
-            if low >= high {
-                break;
-            }
+    var low = 0;
+    var high = chain.head.x;
+    var probe = high / 2;
+    if SERIES {
+        // Entries are 16 keys apart, so only a large c ever leads to a search.
+        probe = min(max((max(chain.head.y, -MOST_KEY) - clamp(keys.x, -MOST_KEY, MOST_KEY) + 15) >> 4u, 0), high - 1);
+        high = probe + 1;
+    }
+    while low < high {
+        let entry = read_record(chain.place + 1u + u32(probe));
+        let holds = (keys.x < entry.x) & (DYNAMICAL | (keys.y < entry.y)) & (!FOLDS || clears_fold(entry.z, z, c, keys.z));
+        found = select(found, entry, holds);
+        low = select(low, probe + 1, holds);
+        high = select(probe, high, holds);
+        probe = (low + high) >> 1u;
+        effort.z++;
+        if low >= high {
+            break;
         }
     }
     return found;
@@ -163,8 +178,9 @@ fn next_term(sum: SeriesSum, s: Complex, term: Complex) -> SeriesSum {
 
 // The series' units are 2^exponent, in which no term exceeds 1. So the size of w says how many of them f32 can show.
 fn sum_series(place: u32, w: ComplexExp, exponent: i32) -> SeriesSum {
-    let s = over(w, exponent);
     let shows = vec4(w.exponent - exponent) > vec4(-26, -10, -7, -5);
+    // The powers of a smaller s would be denormal, which is slow on a processor.
+    let s = scale(w.mantissa, select(0.0, pow2(w.exponent - exponent), shows.x));
     let pairs = select(u32(shows.x) + u32(shows.y) + u32(shows.z), SERIES_PAIRS, shows.w);
     effort.z += pairs;
     var sum = SeriesSum(Complex(), Complex());

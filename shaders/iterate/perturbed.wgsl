@@ -5,9 +5,10 @@
 // `renormalised_loop` and `direct_loop` are for where the reference is not needed at all.
 //
 // The loops here run every map. kernel_perturbation.wgsl or formula_perturbation.wgsl supplies the map's part:
-// - for `floatexp_loop` a `Place`, with `place_at`, `rebase_from`, `critical_place`, `leaves_place` and `exact_step`;
-// - for `float_loop` a `Row` and `Landmarks`, with `row_at`, `landmarks`, `point_in`, `dip_in`, `must_rebase`,
-//   `needs_care`, `plain_pass`, `last_point` and `leaves_row`.
+// - for `floatexp_loop` a `Place`, with `place_at`, `rebase_from`, `critical_place`, `leaves_place`, `exact_step`
+//   and `land`;
+// - for `float_loop` a `Row` and `Landmarks`, with `row_at`, `read_ahead`, `next_row`, `landmarks`, `point_in`, `dip_in`,
+//   `must_rebase`, `needs_care`, `plain_pass`, `last_point` and `leaves_row`.
 
 // With offsets of at least 2 to this, few linear BLA steps hold and those are too short to repay a pass of `floatexp_loop`.
 const LEAST_FLOAT_EXPONENT: i32 = -32;
@@ -37,39 +38,64 @@ fn take_bla(entry: vec4<i32>) -> i32 {
     let bla = load_bla(u32(entry.w));
     let carried = addend(transform(bla.a, splat(perturbed.z)), perturbed.z_exponent + bla.a_exponent);
     var z = complexexp_add(carried, ComplexExp(transform(bla.b, c.mantissa), c.exponent + bla.b_exponent));
-    var sum = SeriesSum(Complex(), Complex(1.0, 0.0));
-    if SERIES {
-        sum = sum_series(u32(entry.w), z, entry.z);
-        z.mantissa = add(z.mantissa, mul(z.mantissa, sum.factor));
-        if GOES_DIRECT {
-            magnify(select(0, size_key(ComplexExp(mul(splat(bla.a.xy), sum.derivative), bla.a_exponent)), bla.length > 0u));
-        }
-    }
     if COLUMNS > 0u {
         let sources = seed_derivatives(chart, 1.0);
-        let kept = Derivatives(mul(transform(bla.a, splat(perturbed.derivative_x)), sum.derivative), transform(bla.a, splat(perturbed.derivative_y)));
-        let added = Derivatives(mul(transform(bla.b, sources.x), sum.derivative), transform(bla.b, sources.y));
+        let kept = Derivatives(transform(bla.a, splat(perturbed.derivative_x)), transform(bla.a, splat(perturbed.derivative_y)));
+        let added = Derivatives(transform(bla.b, sources.x), transform(bla.b, sources.y));
         set_derivatives(kept, perturbed.derivative_exponent + bla.a_exponent, added, params.seed_exponent + bla.b_exponent);
     }
-    set_offset(z);
+    if GOES_DIRECT {
+        magnify(select(0, size_key(ComplexExp(splat(bla.a.xy), bla.a_exponent)), bla.length > 0u));
+    }
     perturbed.at = bla.to;
     perturbed.n += bla.length;
     if AVERAGES && bla.length > 0u {
         statistics = Statistics(faded(statistics.average, bla.length), bla.to, bla.length, perturbed.n, statistics.detector);
     }
+    // The series comes last, when the linear part has given up its registers.
+    if SERIES {
+        let sum = sum_series(u32(entry.w), z, entry.z);
+        z.mantissa = add(z.mantissa, mul(z.mantissa, sum.factor));
+        if COLUMNS > 0u {
+            perturbed.derivative_x = parts(mul(splat(perturbed.derivative_x), sum.derivative));
+        }
+        if GOES_DIRECT {
+            magnify(key_of_square(norm(sum.derivative)));
+        }
+    }
+    set_offset(z);
     return bla.depth;
 }
 
-// Takes the longest BLA step that holds, if any, and says which loop is next.
-fn try_bla() {
-    let entry = find_entry(perturbed.at, offset(), c);
-    var in_dip = false;
-    if entry.w != 0 {
-        let depth = take_bla(entry);
-        in_dip = depth > 0 && pow2(2 * max(-depth, perturbed.z_exponent + 1)) < params.squared_dip_radius;
+// Takes laps from `place`: an exact step, and then the longest BLA step that holds, if any. Near a minibrot that
+// ends in a dip, where the next lap needs little of what `arrive` does. The status then says which loop is next.
+fn take_laps(place: Place) {
+    var start = LapStart(place, restart_chain(), true);
+    let next = perturbed.at + u32(perturbed.status != OPENING);
+    if next != restart.index {
+        start.chain = chain_at(next);
     }
-    // `float_loop` would only hand back a sample that has landed in a dip.
-    perturbed.status = select(IN_FLOATS, IN_FLOATEXP, in_dip || is_opening() || perturbed.z_exponent < LEAST_FLOAT_EXPONENT);
+    for (var laps = 1u; ; laps++) {
+        work += FLOATEXP_WORK;
+        if perturbed.status != OPENING {
+            exact_step(start.place);
+        }
+        let entry = find_entry(start.chain, offset(), c);
+        var depth = 0;
+        if entry.w != 0 {
+            depth = take_bla(entry);
+        }
+        // `float_loop` would only hand back a sample that has landed in a dip.
+        let in_dip = (depth > 0) & (pow2(2 * max(-depth, perturbed.z_exponent + 1)) < params.squared_dip_radius);
+        let needs_floatexp = in_dip | is_opening() | (perturbed.z_exponent < LEAST_FLOAT_EXPONENT);
+        perturbed.status = select(IN_FLOATS, IN_FLOATEXP, needs_floatexp);
+        // With an offset below a quarter, a sample in a dip is well within its escape circle.
+        let may_land = needs_floatexp & (depth > 0) & (perturbed.z_exponent < -2) & (perturbed.n < params.limit);
+        start = land(u32(entry.w), may_land & (laps < LAPS));
+        if !start.is_due {
+            break;
+        }
+    }
 }
 
 // Whether the offset has come back to the one that was saved.
@@ -110,11 +136,8 @@ fn arrive() -> Place {
     }
     let rebase = rebase_from(place);
     let moved = complexexp_add(rebase.shift, offset());
-    // A sample nearer a critical point than it is to the reference goes on from that point's orbit. So does one that
-    // the BLA step after a dip would not hold for.
     let keys = vec3(size_key(offset()), size_key(moved), size_key(rebase.shift));
-    let outweighs = keys.x > keys.z || (!DYNAMICAL && outweighed_key > keys.z);
-    if rebase.is_forced || (rebase.to != perturbed.at && (keys.x > keys.y || (SERIES && outweighs))) {
+    if rebase.is_forced | ((rebase.to != perturbed.at) & prefers_rebase(keys)) {
         set_offset(moved);
         perturbed.at = rebase.to;
         place = critical_place();
@@ -136,19 +159,16 @@ fn arrive() -> Place {
 
 fn floatexp_loop() {
     for (var taken = 0u; taken < FLOATEXP_PASSES; taken++) {
-        work += FLOATEXP_WORK;
+        var place = Place();
         if perturbed.status == IN_FLOATEXP {
-            let place = arrive();
-            if perturbed.status == LOOPING {
-                perturbed.status = IN_FLOATEXP;
-                continue;
-            }
-            if perturbed.status != IN_FLOATEXP {
-                break;
-            }
-            exact_step(place);
+            place = arrive();
         }
-        try_bla();
+        if perturbed.status == LOOPING {
+            work += FLOATEXP_WORK;
+            perturbed.status = IN_FLOATEXP;
+        } else if perturbed.status <= IN_FLOATEXP {
+            take_laps(place);
+        }
         if perturbed.status != IN_FLOATEXP {
             break;
         }
@@ -158,9 +178,7 @@ fn floatexp_loop() {
 fn float_loop() {
     let plain_c = over(c, 0);
     let sources = c_derivatives(chart);
-    // Lavapipe does not move the reading of a uniform out of a loop.
     let marks = landmarks();
-    let squared_dip_radius = params.squared_dip_radius;
     let saved = plain_saved();
     let tolerance = tolerance_about(saved);
     let suspect = chart.squared_radius * 0.9999;
@@ -173,11 +191,14 @@ fn float_loop() {
     var row = row_at(now.at);
     var passes = 0u;
     loop {
+        let ahead = read_ahead(now.at);
         let position = add(point_in(row), now.z);
         let moved = add(dip_in(row), now.z);
-        let rebases = (norm(moved) < norm(now.z)) | (SERIES & (norm(dip_in(row)) < norm(now.z))) | must_rebase(marks, now.at);
+        // The addend keeps the squares from being denormal, which is slow on a processor.
+        let dip_norm = norm(add(dip_in(row), Complex(1e-18, 1e-18)));
+        let rebases = (norm(moved) < norm(now.z)) | (SERIES & (dip_norm < norm(now.z))) | must_rebase(marks, now.at);
         // After a dip there is a BLA step to look for, and a small offset needs more than plain numbers.
-        let dips = select(norm(dip_in(row)), norm(moved), rebases) < squared_dip_radius;
+        let dips = select(dip_norm, norm(moved), rebases) < params.squared_dip_radius;
         let is_small = select(norm(now.z), norm(moved), rebases) < least_norm;
         let is_done = (now.n == last_n) | (REBASES_APART & (passes == FLOAT_STEPS)) | has_returned(saved, tolerance, now.at, now.n, now.z, position);
         if is_done | dips | is_small | needs_care(marks, row, now, rebases) | (norm(from_origin(chart, position)) > suspect) {
@@ -192,7 +213,7 @@ fn float_loop() {
             record_step(position, normalised(moved, 0), now.n);
         }
         now = next;
-        row = row_at(now.at);
+        row = next_row(ahead, rebases, now.at);
         passes++;
     }
 
@@ -219,9 +240,6 @@ fn float_loop() {
 }
 
 fn take_turn(id: u32) {
-    if RENORMALISES && perturbed.status == RENORMALISED {
-        renormalised_loop();
-    }
     if perturbed.status == OPENING || perturbed.status == IN_FLOATEXP {
         floatexp_loop();
     }
@@ -235,6 +253,8 @@ fn take_turn(id: u32) {
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
+    params = uniforms;
+    restart = restart_uniform;
     let mine = claim(group, local);
     if !mine.real {
         report_work(local, 0u, vec3(0u));
@@ -243,7 +263,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     chart = chart_of(mine);
     let seed = normalised(chart.seed, params.seed_exponent);
     c = ComplexExp(pick(seed.mantissa, Complex(), DYNAMICAL), select(seed.exponent, ZERO_EXPONENT, DYNAMICAL));
-    outweighed_key = (size_key(c) + params.outweighing.y) / params.outweighing.x;
     perturbed = PerturbedSample(vec2(), vec2(), vec2(), vec2(), ZERO_EXPONENT, ZERO_EXPONENT, ZERO_EXPONENT, params.opening, 0u, INSIDE, 0u, OPENING, 0);
     set_offset(seed);
     set_derivatives(seed_derivatives(chart, 1.0), params.seed_exponent, Derivatives(), ZERO_EXPONENT);
@@ -253,9 +272,20 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         load_perturbed(mine.state);
     }
 
+    // No sample comes back to a minibrot's own loop.
+    for (var turn = 0u; RENORMALISES && turn < TURNS; turn++) {
+        if perturbed.status == RENORMALISED {
+            renormalised_loop();
+        }
+        if work >= mine.rounds * TURN_WORK || perturbed.status != RENORMALISED {
+            break;
+        }
+    }
     for (var turn = 0u; turn < TURNS; turn++) {
         take_turn(mine.id);
-        if work >= mine.rounds * TURN_WORK || perturbed.status >= ESCAPED {
+        // A sample that outlasts `direct_loop` is likely to hold up its wave, so each of its turns counts as a whole round.
+        let is_long = GOES_DIRECT & (perturbed.status == DIRECT) & (turn + 1u >= mine.rounds);
+        if (work >= mine.rounds * TURN_WORK) | is_long | (perturbed.status >= ESCAPED) | (perturbed.status == RENORMALISED) {
             break;
         }
     }

@@ -36,6 +36,14 @@ struct Rebase {
     is_forced: bool,
 }
 
+// The place that a lap steps from, and the chain of BLA steps after that step.
+struct LapStart {
+    place: Place,
+    chain: Chain,
+    // Whether there is such a lap.
+    is_due: bool,
+}
+
 // What a sample records along its orbit, for the colourings that ask.
 struct Statistics {
     // The orbit average of the points that the sample has stepped from.
@@ -73,8 +81,6 @@ var<private> statistics: Statistics;
 var<private> chart: Chart;
 // The offset of c.
 var<private> c: ComplexExp;
-// The sample's offset outweighs a dip whose `size_key` is below this.
-var<private> outweighed_key: i32;
 // The work done in this dispatch, in direct steps.
 var<private> work: u32;
 
@@ -88,6 +94,13 @@ fn whole_z() -> Complex {
 
 fn whole_c() -> Complex {
     return add(add(splat(params.anchor[1].zw), over(c, 0)), splat(params.anchor[0].zw));
+}
+
+// Whether a sample rebases at a point, from the keys of its offset, of its distance from the critical point, and of the
+// reference's. It does if it is nearer the critical point than the reference, or if the BLA step after a dip would not hold.
+fn prefers_rebase(keys: vec3<i32>) -> bool {
+    let c_outweighs = f32(size_key(c) + params.outweighing.y) > f32(keys.z) * f32(params.outweighing.x);
+    return (keys.x > keys.y) | (SERIES & ((keys.x > keys.z) | (!DYNAMICAL & c_outweighs)));
 }
 
 // Multiplies the footprint by a number with this key.

@@ -47,7 +47,9 @@ struct Params {
     hue_twist: f32,
 }
 
-@group(0) @binding(2) var<uniform> params: Params;
+@group(0) @binding(2) var<uniform> uniforms: Params;
+// Each `main` begins by copying the uniforms here. Within a branch or a loop, lavapipe would read them for each lane anew.
+var<private> params: Params;
 @group(0) @binding(3) var<storage, read_write> field: array<vec2<u32>>;
 
 // How a sample's offset from the anchor enters the kernel; see src/plan/chart.rs.

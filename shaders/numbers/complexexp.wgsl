@@ -24,6 +24,10 @@ fn over(z: ComplexExp, exponent: i32) -> Complex {
     return scale(z.mantissa, pow2(z.exponent - exponent));
 }
 
+fn pick_complexexp(otherwise: ComplexExp, chosen: ComplexExp, condition: bool) -> ComplexExp {
+    return ComplexExp(pick(otherwise.mantissa, chosen.mantissa, condition), select(otherwise.exponent, chosen.exponent, condition));
+}
+
 // The terms need not be normalised, only within a few dozen binary places of it.
 fn complexexp_add(a: ComplexExp, b: ComplexExp) -> ComplexExp {
     let exponent = max(a.exponent, b.exponent);

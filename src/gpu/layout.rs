@@ -278,9 +278,5 @@ shader_struct! {
     }
 }
 
-/// The size of `PerturbedSample` in `perturbed_sample.wgsl`, which the host never looks into.
-pub(super) const PERTURBED_BYTES: usize = 72;
-/// The size of `SampleWithStatistics` in `perturbed_states_with_statistics.wgsl`.
-pub(super) const PERTURBED_WITH_STATISTICS_BYTES: usize = 112;
 /// The size of `AttractorSearch` in `attractors.wgsl` with `f64`, which is more than with `f32`.
 pub(super) const ATTRACTOR_SEARCH_BYTES: usize = 184;

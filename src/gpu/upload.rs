@@ -4,7 +4,7 @@ use super::context::{BoundGroup, Context};
 use super::layout::Params;
 use super::orbit_storage::{OrbitStorage, TEXELS_PER_ROW};
 use super::records::{self, Packed, flushed, size_key};
-use super::resources::{readable, storage_texture, view_of};
+use super::resources::{Binding, readable, storage_texture, uniform, view_of};
 use crate::base::limits::MAX_SHADER_OPERATIONS;
 use crate::field::Tile;
 use crate::field::orbit_average::OrbitAverage;
@@ -41,21 +41,24 @@ pub(super) fn check_fits(context: &Context, deep: &Deep, columns: usize) -> Resu
 }
 
 /// The bindings of `iterate/orbit.wgsl`.
-pub(super) fn reference(context: &Context, Packed { points, links, records }: &Packed) -> BoundGroup {
+pub(super) fn reference(context: &Context, Packed { points, links, records, restart }: &Packed) -> BoundGroup {
     let arrays = [
         ("points", cast_slice(points), TextureFormat::Rg32Float),
         ("links", cast_slice(links), TextureFormat::Rg32Uint),
         ("records", cast_slice(records), TextureFormat::Rgba32Sint),
     ];
+    let restart = context.buffer_of("restart", restart, BufferUsages::UNIFORM);
+    let bind = |[points, links, records]: [Binding<'_>; 3]| {
+        context.bind("reference", &[points, links, records, uniform(&restart)])
+    };
     match context.orbit_storage() {
         OrbitStorage::Buffers => {
             let buffers = arrays.map(|(label, bytes, _)| context.buffer_of(label, bytes, BufferUsages::STORAGE));
-            context.bind("reference", &buffers.each_ref().map(readable))
+            bind(buffers.each_ref().map(readable))
         }
         OrbitStorage::Textures => {
             let views = arrays.map(|(label, bytes, format)| view_of(&texture_of(context, label, bytes, format), label));
-            context
-                .bind("reference", &views.each_ref().map(|view| storage_texture(view, StorageTextureAccess::ReadOnly)))
+            bind(views.each_ref().map(|view| storage_texture(view, StorageTextureAccess::ReadOnly)))
         }
     }
 }
@@ -66,6 +69,7 @@ fn texture_of(context: &Context, label: &str, bytes: &[u8], format: TextureForma
     let texels = (bytes.len() / texel_bytes as usize) as u32;
     let size = [texels.min(TEXELS_PER_ROW), texels.div_ceil(TEXELS_PER_ROW)];
     let texture = context.texture(label, size, format, TextureUsages::STORAGE_BINDING | TextureUsages::COPY_DST);
+    // A whole last row spares wgpu from clearing the texture first.
     let mut whole_rows = bytes.to_vec();
     whole_rows.resize(size[0] as usize * size[1] as usize * texel_bytes as usize, 0);
     let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(size[0] * texel_bytes), ..Default::default() };
@@ -75,7 +79,10 @@ fn texture_of(context: &Context, label: &str, bytes: &[u8], format: TextureForma
 
 /// Bindings like those of any reference.
 pub(super) fn placeholder(context: &Context) -> BoundGroup {
-    reference(context, &Packed { points: vec![[0.0; 2]], links: vec![[0; 2]], records: vec![[0; 4]] })
+    reference(
+        context,
+        &Packed { points: vec![[0.0; 2]], links: vec![[0; 2]], records: vec![[0; 4]], restart: [[0; 4]; 2] },
+    )
 }
 
 /// The bytes of the largest array of a reference that the device can hold.

@@ -18,12 +18,13 @@ int main(void) {
     VkDevice device;
     CHECK(vkCreateDevice(gpu, &(VkDeviceCreateInfo){VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, &features, 0, 1, &queue, 0, NULL, 1, &extension}, NULL, &device));
 
-    // The loop's own bindings, of which the third and sixth are uniform, and the reference orbit's.
+    // The loop's own bindings, of which the third and sixth are uniform, and the reference orbit's three textures and its uniform.
     VkDescriptorSetLayout sets[2];
     for (int set = 0; set < 2; set++) {
         VkDescriptorSetLayoutBinding bindings[7];
         for (int at = 0; at < 7; at++) {
-            VkDescriptorType type = set == 0 && at % 3 == 2 ? VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
+            VkDescriptorType type = at % 3 == 2 ? VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
+            if (set == 1) type = at < 3 ? VK_DESCRIPTOR_TYPE_STORAGE_IMAGE : VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER;
             bindings[at] = (VkDescriptorSetLayoutBinding){at, type, 1, VK_SHADER_STAGE_COMPUTE_BIT};
         }
         CHECK(vkCreateDescriptorSetLayout(device, &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 7, bindings}, NULL, &sets[set]));

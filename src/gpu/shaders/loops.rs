@@ -6,9 +6,9 @@ use crate::Map;
 use crate::deep::{Renormalisation, SERIES_TERMS, has_series};
 use crate::field::orbit_average::{AVERAGED_STEPS, AverageTerm, FADE};
 use crate::formula::Perturbation;
-use crate::gpu::generated;
-use crate::gpu::layout::{ATTRACTOR_SEARCH_BYTES, PERTURBED_BYTES, PERTURBED_WITH_STATISTICS_BYTES};
+use crate::gpu::layout::ATTRACTOR_SEARCH_BYTES;
 use crate::gpu::orbit_storage::{OrbitStorage, TEXELS_PER_ROW};
+use crate::gpu::{generated, records};
 use crate::maps::{has_folds, multiplier};
 use crate::number::FloatExp;
 use crate::plan::{Arithmetic, Escape, Plan, Precision};
@@ -22,19 +22,34 @@ const MAX_LOOP_PASSES: u32 = 50_000;
 const DIRECT_TESTS: u32 = 4;
 /// Direct steps in a sample's first dispatch. Packing sooner costs more in loads and stores than it saves.
 const FIRST_STEPS: u32 = 1024;
-/// The most passes of each inner loop in a turn of the perturbed loop.
-const FLOATEXP_PASSES: u32 = 32;
+/// The most steps of those inner loops of the perturbed loop that work in plain floats, in one turn.
 const FLOAT_STEPS: u32 = 256;
 const DIRECT_STEPS: u32 = 256;
-/// The most turns that those loops take in one dispatch. A pass in floatexp may search a chain by halves, and
-/// then goes through the terms of a series.
-const TURNS: u32 = MAX_LOOP_PASSES / (FLOATEXP_PASSES * 32 + 2 * FLOAT_STEPS + DIRECT_STEPS + 8);
-/// The direct steps that a turn is worth at most. A round is as many turns as are worth that.
-const TURN_WORK: u32 = FLOATEXP_WORK * FLOATEXP_PASSES + FLOAT_WORK * FLOAT_STEPS + DIRECT_STEPS;
-/// What a pass of those loops, and of the search for attractors, costs in direct steps.
+/// What a lap, a step of each of these kinds, and a pass of the search for attractors cost in direct steps.
 const FLOATEXP_WORK: u32 = 16;
 const FLOAT_WORK: u32 = 2;
+const SPLIT_WORK: u32 = 2;
 const ATTRACTOR_SEARCH_WORK: u32 = 4;
+
+/// The bounds of a turn, in which the perturbed loop runs each of its inner loops once.
+#[derive(Clone, Copy)]
+struct Turn {
+    /// The most passes of the loop in floatexp, and the most laps in each.
+    passes: u32,
+    laps: u32,
+}
+
+impl Turn {
+    /// The most turns in one dispatch. A lap may search a chain by halves, and then goes through the terms of a series.
+    fn per_dispatch(self) -> u32 {
+        MAX_LOOP_PASSES / (self.passes * self.laps * 32 + 2 * FLOAT_STEPS + DIRECT_STEPS + 8)
+    }
+
+    /// The direct steps that it is worth at most. A round is as many turns as are worth that.
+    fn work(self) -> u32 {
+        FLOATEXP_WORK * self.passes * self.laps + FLOAT_WORK * FLOAT_STEPS + SPLIT_WORK * DIRECT_STEPS
+    }
+}
 
 /// How a loop is driven. A round is the least that a dispatch does for a sample.
 pub(in crate::gpu) struct Rounds {
@@ -161,8 +176,17 @@ impl Loop {
         self.term.is_some_and(AverageTerm::is_kept)
     }
 
-    fn keeps_statistics(&self) -> bool {
-        self.keeps_average() || self.periods
+    /// The vectors of four words in a state of `iterate/perturbed_states.wgsl`.
+    fn state_vectors(&self) -> u32 {
+        3 + self.columns() as u32 + u32::from(self.keeps_average()) + 2 * u32::from(self.periods)
+    }
+
+    fn turn(&self) -> Turn {
+        // The search for a period must see every dip.
+        match records::has_landings(&self.map) && !self.periods {
+            true => Turn { passes: 6, laps: 12 },
+            false => Turn { passes: 32, laps: 1 },
+        }
     }
 
     fn average_source(&self) -> String {
@@ -206,9 +230,8 @@ impl Loop {
                 Rounds { first: FIRST_STEPS / work, most: MAX_LOOP_PASSES / passes, work, weight, state_bytes }
             }
             None => {
-                let state_bytes =
-                    if self.keeps_statistics() { PERTURBED_WITH_STATISTICS_BYTES } else { PERTURBED_BYTES };
-                Rounds { first: 2, most: TURNS, work: TURN_WORK, weight, state_bytes }
+                let (turn, state_bytes) = (self.turn(), 16 * self.state_vectors() as usize);
+                Rounds { first: 1, most: turn.per_dispatch(), work: turn.work(), weight, state_bytes }
             }
         }
     }
@@ -221,14 +244,17 @@ impl Loop {
             ("STEPS_PER_TEST", self.steps_per_test),
             ("SERIES_PAIRS", SERIES_TERMS as u32 / 2),
             ("RENORMALISED_C_EXPONENT", Renormalisation::C_EXPONENT as u32),
-            ("FLOATEXP_PASSES", FLOATEXP_PASSES),
+            ("FLOATEXP_PASSES", self.turn().passes),
+            ("LAPS", self.turn().laps),
             ("FLOAT_STEPS", FLOAT_STEPS),
             ("DIRECT_STEPS", DIRECT_STEPS),
-            ("TURNS", TURNS),
-            ("TURN_WORK", TURN_WORK),
+            ("TURNS", self.turn().per_dispatch()),
+            ("TURN_WORK", self.turn().work()),
+            ("STATE_VECTORS", self.state_vectors()),
             ("DIRECT_TESTS", self.direct_tests()),
             ("FLOATEXP_WORK", FLOATEXP_WORK),
             ("FLOAT_WORK", FLOAT_WORK),
+            ("SPLIT_WORK", SPLIT_WORK),
             ("ATTRACTOR_SEARCH_WORK", ATTRACTOR_SEARCH_WORK),
             ("AVERAGED_STEPS", AVERAGED_STEPS),
             ("TEXELS_PER_ROW", TEXELS_PER_ROW),
@@ -288,14 +314,9 @@ impl Loop {
             &self.rules.as_ref().map(|rules| generated::offset_steps(rules, self.columns())).unwrap_or_default(),
             if off_centre { multiplier::WGSL } else { wgsl!("maps/plain_chart") },
             &self.average_source(),
-            match self.precision {
-                None if self.keeps_statistics() => wgsl!("iterate/perturbed_states_with_statistics"),
-                None => wgsl!("iterate/perturbed_states"),
-                Some(_) => "",
-            },
             match (self.precision, storage) {
-                (None, OrbitStorage::Buffers) => wgsl!("iterate/orbit_in_buffers"),
-                (None, OrbitStorage::Textures) => wgsl!("iterate/orbit_in_textures"),
+                (None, OrbitStorage::Buffers) => wgsl!("iterate/perturbed_states", "iterate/orbit_in_buffers"),
+                (None, OrbitStorage::Textures) => wgsl!("iterate/perturbed_states", "iterate/orbit_in_textures"),
                 (Some(_), _) => "",
             },
             main,

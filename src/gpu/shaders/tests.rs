@@ -6,6 +6,7 @@ use crate::field::Sample;
 use crate::field::orbit_average::AverageTerm;
 use crate::formula::Perturbation;
 use crate::gpu::layout;
+use crate::gpu::orbit_storage::OrbitStorage;
 use crate::gpu::translate::{Translations, translate};
 use crate::plan::Precision;
 use crate::testing::every_map;
@@ -134,7 +135,8 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
         .chain([Plotter::Bifurcation, Plotter::Terrain]);
     let sources: Vec<String> = loops()
         .iter()
-        .map(Loop::source)
+        .zip([OrbitStorage::Buffers, OrbitStorage::Textures, OrbitStorage::Buffers].into_iter().cycle())
+        .map(|(shader, storage)| shader.source(storage))
         .chain(tile_colorings().map(TileColoring::source))
         .chain(tile_colorings().filter_map(TileColoring::contrast_pass))
         .chain(
@@ -170,7 +172,7 @@ fn layout_of(source: &str, name: &str) -> (Vec<(String, usize)>, usize) {
 
 #[test]
 fn struct_sizes_and_offsets_equal_rusts() {
-    let first = |wanted: fn(&Loop) -> bool| loops().into_iter().find(wanted).unwrap().source();
+    let first = |wanted: fn(&Loop) -> bool| loops().into_iter().find(wanted).unwrap().source(OrbitStorage::Buffers);
     let (perturbed, tile_coloring) =
         (first(|shader| shader.precision.is_none()), tile_colorings().next().unwrap().source());
     let sample = [
@@ -200,9 +202,6 @@ fn struct_sizes_and_offsets_equal_rusts() {
         let in_rust = members.iter().map(|&(member, offset)| (member.to_owned(), offset)).collect();
         assert_eq!(layout_of(source, name), (in_rust, size), "{name}");
     }
-    assert_eq!(layout_of(&perturbed, "PerturbedSample").1, layout::PERTURBED_BYTES);
-    let with_statistics = first(|shader| shader.precision.is_none() && shader.periods);
-    assert_eq!(layout_of(&with_statistics, "SampleWithStatistics").1, layout::PERTURBED_WITH_STATISTICS_BYTES);
     assert_eq!(
         layout_of(&first(|shader| shader.attractors && shader.precision == Some(Precision::Double)), "AttractorSearch")
             .1,
@@ -212,7 +211,9 @@ fn struct_sizes_and_offsets_equal_rusts() {
 
 #[test]
 fn neither_a_parameters_name_nor_its_value_reaches_a_shader() {
-    let source = |words: &str| Loop { map: crate::testing::scene(words).map, ..loops().swap_remove(0) }.source();
+    let source = |words: &str| {
+        Loop { map: crate::testing::scene(words).map, ..loops().swap_remove(0) }.source(OrbitStorage::Buffers)
+    };
     assert_eq!(source("formula=z^2+a*c param=a=1"), source("formula=z^2+while*c param=while=0.3+0.1i"));
 }
 
@@ -221,7 +222,7 @@ fn no_loop_calls_the_devices_own_trigonometry() {
     let formula = Map::Formula("sin(z) + log(z) + c".parse().unwrap());
     let plots = [Plotter::Inverse(3), Plotter::Orbit(formula)].map(|plotter| plotter.source());
     assert!(plots[1].contains("(cosine(") && plots[1].contains("(argument("));
-    for source in loops().iter().map(Loop::source).chain(plots) {
+    for source in loops().iter().map(|shader| shader.source(OrbitStorage::Buffers)).chain(plots) {
         let code = source.lines().map(|line| line.split("//").next().unwrap());
         let mut words = code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
         assert_eq!(words.find(|word| ["sin", "cos", "tan", "atan2"].contains(word)), None);
