@@ -78,7 +78,9 @@ impl WidgetPainter {
         let Display { device, queue, .. } = &self.display;
         for (&id, deltas) in &textures.set {
             deltas.iter().for_each(|delta| self.renderer.update_texture(device, queue, id, delta));
-            self.kept = None;
+            // New glyphs go into unused parts of the font's texture, and change nothing that has been drawn.
+            let adds_glyphs = id == egui::TextureId::default() && deltas.iter().all(|delta| !delta.is_whole());
+            self.kept.take_if(|_| !adds_glyphs);
         }
     }
 
