@@ -276,10 +276,9 @@ impl Plan {
         let sufficient = |formats| precision::cheapest_sufficient(formats, scene, &grid, &chart, request.limit);
         // The search for attractors would take a bulb of a small copy for the copy itself.
         let is_too_fine = request.needs.periods && direct_only.is_none() && sufficient(&[Precision::Single]).is_none();
-        let is_better_perturbed = |&precision: &Precision| {
-            direct_only.is_none() && precision::prefers_perturbation(precision, scene, request.needs, &grid, &chart)
-        };
-        let precision = sufficient(request.formats).filter(|precision| !is_too_fine && !is_better_perturbed(precision));
+        let is_better_perturbed = direct_only.is_none()
+            && precision::prefers_perturbation(request.formats, scene, request.needs, &grid, &chart);
+        let precision = sufficient(request.formats).filter(|_| !is_too_fine && !is_better_perturbed);
         match (precision, direct_only) {
             (None, Some(what)) => Err(precision::too_deep(&what, request.formats, scene, request.limit)),
             _ => Ok(precision.map(|precision| Self::new(scene, request, grid, chart, Arithmetic::Direct(precision)))),

@@ -90,18 +90,18 @@ pub(super) fn leaving_radius(map: &Map, needs: Needs, pixels: f64) -> Option<f64
     (radius < 1.0 && !needs.sets_scale && !needs.periods).then_some(radius)
 }
 
-/// Whether a view that `precision` could iterate directly is better perturbed. That is more exact, and no slower where
-/// samples leave the reference after their first BLA steps.
+/// Whether a view that one of `formats` could iterate directly is better perturbed. On the CPU engine, which has `f64` alone,
+/// that is more exact and no slower, since samples leave the reference after their first BLA steps.
 pub(super) fn prefers_perturbation(
-    precision: Precision,
+    formats: &[Precision],
     scene: &Scene,
     needs: Needs,
     grid: &Grid,
     chart: &Chart,
 ) -> bool {
     let pixel = chart.reach(grid.axes.gains().0).log2();
-    precision == Precision::Double
-        && pixel < FINE_PIXEL_BITS - precision.mantissa_bits()
+    formats == [Precision::Double]
+        && pixel < FINE_PIXEL_BITS - Precision::Double.mantissa_bits()
         && leaving_radius(&scene.map, needs, USUAL_PIXELS).is_some()
 }
 
