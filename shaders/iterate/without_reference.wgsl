@@ -6,14 +6,14 @@
 //
 // For z² + c that begins much sooner, with z split into a high part and a low one. The high part is a multiple of 2⁻¹⁰, so
 // its step is exact. The low part is an offset from it, and takes a perturbed step. Together they have about 33 bits.
+// Plain steps would be quicker once the footprint is large, but a wave that had samples of both kinds would take both.
 
 const GOES_DIRECT: bool = SERIES && !OFF_CENTRE && !PERIODS;
 const SPLITS: bool = DEGREE == 2u;
-// The footprints at which plain steps start and end. At the least, a rounding is 2⁻¹⁹ of a pixel.
-const PLAIN_FOOTPRINT: i32 = select(-3, 0, SPLITS) * 32;
+// No plain step leaves a smaller footprint than this. A rounding is then 2⁻¹⁹ of a pixel.
 const LEAST_PLAIN_FOOTPRINT: i32 = -5 * 32;
-// The footprints at which steps of either kind start and end.
-const DIRECT_FOOTPRINT: i32 = select(PLAIN_FOOTPRINT, -14 * 32, SPLITS);
+// The footprints at which direct iteration starts and ends.
+const DIRECT_FOOTPRINT: i32 = select(-3, -14, SPLITS) * 32;
 const LEAST_FOOTPRINT: i32 = select(LEAST_PLAIN_FOOTPRINT, -20 * 32, SPLITS);
 // A larger footprint counts as this, so that any deep dip ends direct iteration.
 const MOST_FOOTPRINT: i32 = 3 * 32;
@@ -123,9 +123,10 @@ fn direct_loop(id: u32) {
         state.z = split(start.high, start.low, add(start.high, start.low));
         state.z.low = add(state.z.low, residue(perturbed.at));
         loop {
+            state.squared_footprint = min(state.squared_footprint, square_of_key(MOST_FOOTPRINT));
             state = split_step(split_step(split_step(split_step(state, own_c), own_c), own_c), own_c);
             state.z = split(state.z.high, state.z.low, add(state.z.high, state.z.low));
-            if !state.going | (state.taken >= steps) | (state.squared_footprint >= square_of_key(PLAIN_FOOTPRINT)) {
+            if !state.going | (state.taken >= steps) {
                 break;
             }
         }
