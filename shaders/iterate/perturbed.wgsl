@@ -251,6 +251,11 @@ fn take_turn(id: u32) {
     }
 }
 
+// Whether the sample has had its share of a dispatch of so many `rounds`.
+fn is_spent(rounds: u32) -> bool {
+    return work >= min(allowance, rounds * TURN_WORK);
+}
+
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) local: u32) {
     params = uniforms;
@@ -277,15 +282,13 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         if perturbed.status == RENORMALISED {
             renormalised_loop();
         }
-        if work >= mine.rounds * TURN_WORK || perturbed.status != RENORMALISED {
+        if is_spent(mine.rounds) | (perturbed.status != RENORMALISED) {
             break;
         }
     }
     for (var turn = 0u; turn < TURNS; turn++) {
         take_turn(mine.id);
-        // A sample that outlasts `direct_loop` is likely to hold up its wave, so each of its turns counts as a whole round.
-        let is_long = GOES_DIRECT & (perturbed.status == DIRECT) & (turn + 1u >= mine.rounds);
-        if (work >= mine.rounds * TURN_WORK) | is_long | (perturbed.status >= ESCAPED) | (perturbed.status == RENORMALISED) {
+        if is_spent(mine.rounds) | (perturbed.status >= ESCAPED) | (perturbed.status == RENORMALISED) {
             break;
         }
     }

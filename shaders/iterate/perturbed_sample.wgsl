@@ -83,6 +83,9 @@ var<private> chart: Chart;
 var<private> c: ComplexExp;
 // The work done in this dispatch, in direct steps.
 var<private> work: u32;
+// The work after which the sample waits for the next dispatch. It grows by half with each: a young sample that is
+// slow would hold up its wave, and an old one holds up its block.
+var<private> allowance: u32 = 384u;
 
 fn offset() -> ComplexExp {
     return ComplexExp(splat(perturbed.z), perturbed.z_exponent);
@@ -166,7 +169,7 @@ fn whole_average() -> f32 {
     var skipped = 0.0;
     let recent = perturbed.n - statistics.skipped_n < 2u * AVERAGED_STEPS && perturbed.status == ESCAPED;
     for (var back = min(min(statistics.skipped, statistics.skipped_to), select(0u, AVERAGED_STEPS, AVERAGES && recent)); back > 0u; back--) {
-        skipped = through(skipped, plain_point(statistics.skipped_to - back), whole_c(), true);
+        skipped = through(skipped, plain_point(statistics.skipped_to - back), whole_c(), back < statistics.skipped_n);
     }
     return through(joined_average(statistics.average, faded(skipped, perturbed.n - statistics.skipped_n)), whole_z(), whole_c(), perturbed.n > 0u);
 }

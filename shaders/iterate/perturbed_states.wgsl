@@ -9,12 +9,16 @@ const AVERAGE_PLACE: u32 = DERIVATIVES_PLACE + COLUMNS;
 const DETECTOR_PLACE: u32 = AVERAGE_PLACE + u32(AVERAGES);
 const_assert STATE_VECTORS == DETECTOR_PLACE + 2u * u32(PERIODS);
 
+// Every status is below this, and shares a word with the allowance.
+const STATUSES: u32 = 16u;
+
 fn load_perturbed(state: u32) {
     let first = STATE_VECTORS * state;
     let mantissas = bitcast<vec4<f32>>(states[first]);
     let numbers = bitcast<vec4<i32>>(states[first + 1u]);
     let counts = states[first + 2u];
-    perturbed = PerturbedSample(mantissas.xy, vec2(), vec2(), mantissas.zw, numbers.x, ZERO_EXPONENT, numbers.y, counts.x, counts.y, counts.z, counts.w, u32(numbers.z), numbers.w);
+    perturbed = PerturbedSample(mantissas.xy, vec2(), vec2(), mantissas.zw, numbers.x, ZERO_EXPONENT, numbers.y, counts.x, counts.y, counts.z, counts.w, u32(numbers.z) % STATUSES, numbers.w);
+    allowance = u32(numbers.z) / STATUSES;
     if COLUMNS > 0u {
         let words = states[first + DERIVATIVES_PLACE];
         perturbed.derivative_x = bitcast<vec2<f32>>(words.xy);
@@ -36,8 +40,9 @@ fn load_perturbed(state: u32) {
 
 fn store_perturbed(state: u32) {
     let first = STATE_VECTORS * state;
+    let status_and_allowance = perturbed.status + STATUSES * min(allowance + allowance / 2u, TURNS * TURN_WORK);
     states[first] = bitcast<vec4<u32>>(vec4(perturbed.z, perturbed.saved));
-    states[first + 1u] = bitcast<vec4<u32>>(vec4(perturbed.z_exponent, perturbed.saved_exponent, i32(perturbed.status), perturbed.footprint));
+    states[first + 1u] = bitcast<vec4<u32>>(vec4(perturbed.z_exponent, perturbed.saved_exponent, i32(status_and_allowance), perturbed.footprint));
     states[first + 2u] = vec4(perturbed.at, perturbed.n, perturbed.saved_at, perturbed.saved_n);
     if COLUMNS > 0u {
         states[first + DERIVATIVES_PLACE] = vec4(bitcast<vec2<u32>>(perturbed.derivative_x), bitcast<u32>(perturbed.derivative_exponent), 0u);

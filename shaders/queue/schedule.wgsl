@@ -22,6 +22,10 @@ const LEAST_SHARE: f32 = 0.125;
 // did. This bounds by how much it can then overrun.
 const MOST_SAVING: f32 = 8.0;
 
+// Before any block is started, the waiting samples get this many times the rounds of a new one. A block is of no use until
+// its slowest sample is done, and in a moving view it is soon of no use at all.
+const RESUMING_FACTOR: u32 = 4u;
+
 // Rounds an amount down, and caps it so that every device converts it alike.
 fn whole(amount: f32) -> u32 {
     return u32(clamp(amount, 0.0, 1e9));
@@ -56,7 +60,8 @@ fn plan(before: Report, first: bool) -> Report {
     let affordable = (slice.work - before.work) * clamp(before.saving, 1.0, MOST_SAVING) / slice.round_work;
     let longest = min(whole((slice.lane_work - before.lane_work) / slice.round_work), slice.most_rounds);
     let starting_rounds = max(min(min(slice.first_rounds, longest), whole(affordable / f32(BLOCK_SAMPLES))), 1u);
-    let spare = affordable - waiting * f32(starting_rounds);
+    let reserved_rounds = max(min(min(RESUMING_FACTOR * slice.first_rounds, longest), whole(affordable / max(waiting, 1.0))), starting_rounds);
+    let spare = affordable - waiting * f32(reserved_rounds);
     if !first && (spare < 0.0 || longest == 0u || before.work > slice.work * (1.0 - LEAST_SHARE)) {
         return before;
     }
@@ -68,7 +73,7 @@ fn plan(before: Report, first: bool) -> Report {
         return before;
     }
     // Young samples mostly finish soon, and packing the rest together again then gains most.
-    let wanted = 2u * select(last.rounds, slice.first_rounds, before.started != last.first_order);
+    let wanted = max(2u * select(last.rounds, 0u, before.started != last.first_order), reserved_rounds);
     let rounds = max(min(min(wanted, longest), whole((affordable - f32(blocks) * block_rounds) / max(waiting, 1.0))), 1u);
 
     let group_samples = GROUP_SIZE * slice.lanes;
