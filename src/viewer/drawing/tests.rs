@@ -1,5 +1,6 @@
 //! A canvas that draws into a texture, as it would into a window.
 
+use super::feed::{Feed, Goal, Next};
 use super::lattice::Square;
 
 use super::screen::{Layers, Screen};
@@ -7,10 +8,11 @@ use super::tiles::{Quarter, Tiles};
 use super::wanted::wanted;
 use super::*;
 use crate::color::Tone;
-use crate::executor::{Blocking, Threads};
-use crate::field::Tile;
+use crate::executor::{Blocking, Executor, Threads};
+use crate::field::{INSIDE, Sample, Tile};
 use crate::gpu;
 use crate::number::C64;
+use crate::plan::{Deep, Plan, Request};
 use crate::testing::{mean_difference, scene, texture_rgb};
 use crate::viewer::background::lock;
 use crate::viewer::camera::{Camera, Motion};
@@ -192,6 +194,62 @@ fn tiles_look_like_the_finished_picture() {
 }
 
 #[test]
+fn tiles_that_inherit_samples_show_no_pattern_of_them() {
+    for backend in BACKENDS {
+        // Far from the set the distance changes smoothly, so a sample that is misplaced or not rescaled stands out.
+        let smooth = scene("center=0.6+0.6i span=0.1 size=192x128 iterations=100 coloring=steepness samples=1");
+        let roughness = |rgb: &[u8]| {
+            let bend = |seven: &[u8]| (i32::from(seven[0]) - 2 * i32::from(seven[3]) + i32::from(seven[6])).abs();
+            rgb.chunks(3 * smooth.size[0] as usize).flat_map(|row| row.windows(7)).map(bend).max().unwrap()
+        };
+        let mut rig = Rig::new(backend);
+        let [_, _, tiles] = [-2.0, -1.0, 0.0].map(|octaves| roughness(&rig.hovering(&zoomed(&smooth, octaves))));
+        let finished = roughness(&rig.rendered(&smooth));
+        assert!(finished < 16 && tiles <= finished + 4, "{backend:?}: {tiles}, {finished}");
+    }
+}
+
+#[test]
+fn a_gpu_iterates_exactly_the_samples_that_a_block_does_not_inherit() {
+    let device = pollster::block_on(gpu::Gpu::open(&gpu::adapters(Some(wgpu::Backends::VULKAN))[0])).unwrap();
+    // The direct loop has four samples to an invocation, and the perturbed loop has one.
+    for view in ["center=-0.2+0.8i span=0.5", "center=i span=1e-30"].map(scene) {
+        let formats = gpu::formats(&view.map, false);
+        let request = Request { size: [32; 2], samples: 1, limit: 500, needs: Default::default(), formats };
+        let iterate = async |executor: &Executor| {
+            let plan = match Plan::direct(&view, request)? {
+                Some(plan) => plan,
+                None => Plan::perturbed(&view, request, Deep::compute(&view, 500, 0, executor).await?.into()),
+            };
+            let (mut queue, mut blocks) = (device.tile_queue(executor).await?, Vec::new());
+            queue.begin(device.prepare_tiles(&plan, &queue, executor).await?);
+            for name in 0..=4 {
+                let selection = if name < 4 { gpu::Selection::NewInQuarter(name) } else { gpu::Selection::All };
+                assert_eq!(queue.order(name, C64::new(-15.5, 15.5), 1.0, selection), None);
+            }
+            while blocks.len() <= 4 {
+                queue.feed(executor)?;
+                executor.next_turn().await;
+                blocks.extend(queue.collect(executor)?);
+            }
+            blocks.sort_by_key(|(name, _)| *name);
+            Ok(blocks)
+        };
+        let blocks = crate::executor::block_on(&(), iterate).unwrap();
+        let samples = |name: usize| match &blocks[name].1 {
+            gpu::BlockSamples::Host { samples, .. } => samples.clone(),
+            gpu::BlockSamples::Device(_) => panic!("they are read back from a device that is not the window's"),
+        };
+        assert!(!samples(4).contains(&Sample::default()));
+        for quarter in 0..4 {
+            let mut expected = samples(4);
+            gpu::inherited_samples(quarter).for_each(|[[x, y], _]| expected[(32 * y + x) as usize] = Sample::default());
+            assert!(samples(quarter) == expected, "quarter {quarter} of {}", view.to_toml());
+        }
+    }
+}
+
+#[test]
 fn coarseness_is_how_far_the_samples_on_the_screen_are_magnified() {
     for backend in BACKENDS {
         let (mut rig, start) = (Rig::new(backend), scene("center=-0.2+0.8i span=0.9 size=192x128 iterations=100"));
@@ -306,6 +364,52 @@ fn inherited_samples_lie_where_the_parents_do() {
 }
 
 #[test]
+fn the_host_gives_a_block_its_parents_samples_with_their_lengths_doubled() {
+    let numbered = |at: u32| Sample {
+        count: if at % 3 == 0 { INSIDE } else { at },
+        fraction: at as f32,
+        distance_estimate: [1.0, 2.0],
+    };
+    let (mut raster, parent) = (raster::Raster::new(false), gpu::CellPart { cell: 1, quarter: Some(3) });
+    raster.file(parent, &Vec::from_iter((0..1024).map(numbered)), true);
+    let mut samples = vec![Sample::UNDECIDED; 1024];
+    raster.inherit(parent, 1, &mut samples);
+    // The right half of the parent begins at its column 16, which is the block's column 1.
+    assert_eq!(samples[1], Sample { distance_estimate: [2.0, 4.0], ..numbered(16) });
+    assert_eq!(samples[2 * 32 + 1], Sample { distance_estimate: [1.0, 4.0], ..numbered(32 + 16) });
+    assert_eq!(samples.iter().filter(|&&sample| sample != Sample::UNDECIDED).count(), 256);
+}
+
+#[test]
+fn blocks_are_ordered_with_the_last_plan_until_the_next_is_ready() {
+    let (shared, start) =
+        (shared::Shared::new(Arc::default(), Arc::new(|| {})), scene("center=i span=0.1 iterations=100"));
+    let mut feed = Feed::new(&shared, crate::render::Engine::cpu().formats(), Goal { spacing: 1.0, serial: None });
+    let show = |octaves: f64| {
+        let scene = zoomed(&start, octaves);
+        let (address, _) = lock(&shared.tiles).select(&scene, Instant::now());
+        shared.post(&Camera { scene, motion: HOVERING, heading: None, steered: false, is_paused: false }, &address);
+    };
+    // The feed looks at the camera again once its list has run out.
+    let next_plan = |feed: &mut Feed<'_>| {
+        let plan = |_| if let Next::Plan(planned) = feed.next(32).unwrap() { Some(planned) } else { None };
+        (0..10).find_map(plan).expect("a plan is due")
+    };
+    let is_working_on = |next: Next, plan| matches!(next, Next::Work(planned, _) if Arc::ptr_eq(&planned, plan));
+
+    show(0.0);
+    let first = next_plan(&mut feed);
+    assert!(matches!(feed.next(1), Ok(Next::Nothing)));
+    feed.adopt(first.clone());
+    assert!(is_working_on(feed.next(1).unwrap(), &first));
+    show(1.5);
+    let second = next_plan(&mut feed);
+    assert!(is_working_on(feed.next(1).unwrap(), &first));
+    feed.adopt(second.clone());
+    assert!(is_working_on(feed.next(1).unwrap(), &second));
+}
+
+#[test]
 fn a_long_dive_stays_in_place_and_in_a_store_of_bounded_size() {
     let (mut tiles, began) = (Tiles::default(), Instant::now());
     let start = scene("center=-0.3+0.7i span=1e-1000 size=640x360 rotate=20");
@@ -357,15 +461,13 @@ fn work_goes_coarse_to_fine_and_ahead_of_the_camera() {
 #[test]
 fn the_next_reference_is_made_while_the_last_still_serves() {
     let (references, start) = (Arc::new(References::default()), scene("center=i span=1e-300 iterations=5000"));
-    let request =
-        crate::plan::Request { size: start.size, samples: 1, limit: 5000, needs: Default::default(), formats: &[] };
+    let request = Request { size: start.size, samples: 1, limit: 5000, needs: Default::default(), formats: &[] };
     let serving = |scene: &Scene| match references.plan(scene, request).unwrap()?.arithmetic {
         crate::plan::Arithmetic::Perturbed(deep) => Some(deep),
         direct => panic!("{direct:?}"),
     };
     let blocking = Blocking::new(Threads::shared(), f64::INFINITY, &());
-    let mut used =
-        vec![Arc::new(blocking.wait(crate::plan::Deep::compute(&start, 5000, 0, &blocking.executor)).unwrap())];
+    let mut used = vec![Arc::new(blocking.wait(Deep::compute(&start, 5000, 0, &blocking.executor)).unwrap())];
     references.offer(&used[0], 0.0);
     for octave in 0..120 {
         let (scene, motion) = (zoomed(&start, octave.into()), Some(Motion { growth: 1.4, drift: C64::ZERO }));
