@@ -14,6 +14,7 @@ use crate::scene::settings::Settings;
 use crate::{Backend, Error, Map, Progress, Renderer, Result, Scene, formats};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueEnum};
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 const SCENE_HEADING: &str = "Scene";
 
@@ -250,14 +251,16 @@ impl EngineFlags {
         let mut planner = Planner::default();
         planner.no_shortcuts = self.no_shortcuts;
         let progress = Abortable(console, false.into());
-        let (opened, worked) = std::thread::scope(|scope| {
-            let worker = scope.spawn(|| work(&mut planner, &progress));
-            let opened = self.open_for(mode, console).inspect_err(|_| progress.abort());
+        let (opened, [opened_at, compiled_at], (worked, worked_at)) = std::thread::scope(|scope| {
+            let worker = scope.spawn(|| (work(&mut planner, &progress), Instant::now()));
+            let (opened, opened_at) = (self.open_for(mode, console).inspect_err(|_| progress.abort()), Instant::now());
             opened.iter().for_each(|renderer| renderer.warm_up(scene, console));
-            (opened, worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            (opened, [opened_at, Instant::now()], worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
         let mut renderer = opened?;
-        planner.timings.add(Part::StartUp, renderer.planner.timings.of(Part::StartUp));
+        // Compiling counts as start-up only where it outlasts the work.
+        let waited = compiled_at.saturating_duration_since(opened_at.max(worked_at)).as_secs_f64();
+        planner.timings.add(Part::StartUp, renderer.planner.timings.of(Part::StartUp) + waited);
         renderer.planner = planner;
         worked.map(|()| renderer)
     }
@@ -268,7 +271,7 @@ impl EngineFlags {
     }
 
     fn start(&self, default: Backend) -> Result<Renderer> {
-        let (backend, began) = (self.backend(default)?, std::time::Instant::now());
+        let (backend, began) = (self.backend(default)?, Instant::now());
         let mut renderer = Renderer::chosen(backend, self.adapter.as_deref())?;
         renderer.planner.no_shortcuts = self.no_shortcuts;
         renderer.planner.timings.add(Part::StartUp, began.elapsed().as_secs_f64());
