@@ -33,13 +33,13 @@ const ATTRACTOR_SEARCH_WORK: u32 = 4;
 
 /// The bounds of a turn, in which the perturbed loop runs each of its inner loops once.
 #[derive(Clone, Copy)]
-struct Turn {
+struct TurnBounds {
     /// The most passes of the loop in floatexp, and the most laps in each.
     passes: u32,
     laps: u32,
 }
 
-impl Turn {
+impl TurnBounds {
     /// The most turns in one dispatch. A lap may search a chain by halves, and then goes through the terms of a series.
     fn per_dispatch(self) -> u32 {
         MAX_LOOP_PASSES / (self.passes * self.laps * 32 + 2 * FLOAT_STEPS + DIRECT_STEPS + 8)
@@ -181,11 +181,11 @@ impl Loop {
         3 + self.columns() as u32 + u32::from(self.keeps_average()) + 2 * u32::from(self.periods)
     }
 
-    fn turn(&self) -> Turn {
+    fn turn(&self) -> TurnBounds {
         // The search for a period must see every dip.
         match records::has_landings(&self.map) && !self.periods {
-            true => Turn { passes: 6, laps: 12 },
-            false => Turn { passes: 32, laps: 1 },
+            true => TurnBounds { passes: 6, laps: 12 },
+            false => TurnBounds { passes: 32, laps: 1 },
         }
     }
 
