@@ -255,7 +255,11 @@ impl EngineFlags {
             let worker = scope.spawn(|| (work(&mut planner, &progress), Instant::now()));
             let (opened, opened_at) = (self.open_for(mode, console).inspect_err(|_| progress.abort()), Instant::now());
             opened.iter().for_each(|renderer| renderer.warm_up(scene, console));
-            (opened, [opened_at, Instant::now()], worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            (
+                opened,
+                [opened_at, Instant::now()],
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            )
         });
         let mut renderer = opened?;
         // Compiling counts as start-up only where it outlasts the work.

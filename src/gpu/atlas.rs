@@ -3,7 +3,7 @@
 //! A cell holds four blocks that share their middle row and column. Samples and colours have the
 //! same place on their pages.
 
-use super::inheritance::{ChildBlock, InheritancePass};
+use super::inheritance::{BlockPlace, ChildBlock, InheritancePass};
 use super::layout;
 use super::quads::{Quads, render_pass};
 use super::resources::{filled_buffer, texture_descriptor, view_of};
@@ -66,7 +66,7 @@ impl ArrivedBlock {
 }
 
 /// The place in a buffer that a block is copied from.
-struct Source<'a> {
+struct FieldSource<'a> {
     block: &'a ArrivedBlock,
     /// It is `None` for the buffer that the host's blocks go up in.
     buffer: Option<&'a wgpu::Buffer>,
@@ -130,7 +130,7 @@ impl Atlas {
         // Blocks from the host go up in one piece, laid out as in a store.
         let mut words = Vec::<[u32; 2]>::new();
         let sources = Vec::from_iter(blocks.iter().map(|block| match &block.samples {
-            BlockSamples::Device(guard) => Source {
+            BlockSamples::Device(guard) => FieldSource {
                 block,
                 buffer: Some(&guard.buffer),
                 offset: guard.offset(),
@@ -140,13 +140,11 @@ impl Atlas {
                 let offset = size_of_val(&words[..]) as u64;
                 let pairs: &[[[u32; 2]; 2]] = bytemuck::cast_slice(samples);
                 (0..=usize::from(has_distances)).for_each(|plane| words.extend(pairs.iter().map(|pair| pair[plane])));
-                Source { block, buffer: None, offset, has_distances }
+                FieldSource { block, buffer: None, offset, has_distances }
             }
         }));
-        let usage = BufferUsages::COPY_SRC | BufferUsages::STORAGE;
-        let uploaded = filled_buffer(&self.device, &self.queue, "blocks", &words, usage);
-        self.inherit(encoder, &sources, &uploaded);
-        for Source { block, buffer, offset, has_distances } in sources {
+        let uploaded = filled_buffer(&self.device, &self.queue, "blocks", &words, BufferUsages::COPY_SRC);
+        for &FieldSource { block, buffer, offset, has_distances } in &sources {
             let (part, ([x, y], _)) = (block.part(), block.part().texels());
             for (plane, texture) in (0..).zip(self.planes(part.page(), has_distances)) {
                 let layout = wgpu::TexelCopyBufferLayout {
@@ -161,24 +159,27 @@ impl Atlas {
                 );
             }
         }
+        self.inherit(encoder, &sources);
     }
 
-    fn inherit(&self, encoder: &mut CommandEncoder, sources: &[Source<'_>], uploaded: &wgpu::Buffer) {
-        let mut batches = BTreeMap::<_, Vec<ChildBlock>>::new();
-        for &Source { block, buffer, offset, has_distances } in sources {
-            if let Some(parent) = block.parent {
-                let child = ChildBlock::new(offset, block.quarter, parent.texels().0, has_distances);
-                batches.entry((parent.page(), buffer)).or_default().push(child);
+    fn inherit(&self, encoder: &mut CommandEncoder, sources: &[FieldSource<'_>]) {
+        let mut batches = BTreeMap::<_, Vec<ChildBlock<'_>>>::new();
+        for &FieldSource { block, has_distances, .. } in sources {
+            let place_of = |part: CellPart| BlockPlace {
+                planes: self.pages[part.page()].samples()[..=usize::from(has_distances)].to_vec(),
+                corner: part.texels().0,
+            };
+            if let Some(parent) = block.parent.map(place_of) {
+                let child = ChildBlock { place: place_of(block.part()), parent, quarter: block.quarter };
+                batches.entry((block.part().page(), has_distances)).or_default().push(child);
             }
         }
-        for ((page, buffer), children) in batches {
-            self.inheritance.run(encoder, self.pages[page].samples(), buffer.unwrap_or(uploaded), &children);
-        }
+        batches.values().for_each(|children| self.inheritance.run(encoder, children));
     }
 
     fn planes(&mut self, page: usize, with_distances: bool) -> impl Iterator<Item = &Texture> {
-        let plane =
-            || new_view(&self.device, "page of samples", [PAGE; 2], TextureFormat::Rg32Uint, TextureUsages::COPY_DST);
+        let usage = TextureUsages::COPY_SRC | TextureUsages::COPY_DST | TextureUsages::RENDER_ATTACHMENT;
+        let plane = || new_view(&self.device, "page of samples", [PAGE; 2], TextureFormat::Rg32Uint, usage);
         while self.pages.len() <= page {
             let colors = new_view(
                 &self.device,

@@ -73,7 +73,13 @@ impl<'a> Quads<'a> {
         pipeline: &RenderPipeline,
         resources: impl IntoIterator<Item = wgpu::BindingResource<'r>>,
     ) -> wgpu::BindGroup {
-        super::resources::bind_group(device, &pipeline.get_bind_group_layout(0), resources)
+        let entries: Vec<_> =
+            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some("quadrilaterals"),
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &entries,
+        })
     }
 }
 

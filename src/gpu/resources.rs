@@ -20,17 +20,6 @@ pub(super) fn filled_buffer<T: bytemuck::Pod>(
     buffer
 }
 
-/// Binds `resources` in order.
-pub(super) fn bind_group<'a>(
-    device: &Device,
-    layout: &wgpu::BindGroupLayout,
-    resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
-) -> wgpu::BindGroup {
-    let entries: Vec<_> =
-        (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some("resources"), layout, entries: &entries })
-}
-
 pub(super) type Binding<'a> = (wgpu::BindingType, wgpu::BindingResource<'a>);
 
 fn binding(buffer: &Buffer, ty: wgpu::BufferBindingType) -> Binding<'_> {

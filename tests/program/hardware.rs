@@ -189,6 +189,7 @@ fn shaders_are_written_in_every_language_without_a_gpu() {
     succeeds(sandbox.command("shaders --map burning-ship --coloring period -o out").env("WGPU_BACKEND", "metal"));
     let stems = [
         "attractors",
+        "inherit",
         "iterate",
         "paint",
         "schedule",
