@@ -148,11 +148,38 @@ fn band(sample: Sample) -> u32 {
     return spared + (number % length + u32(style.shift * f32(length) + 0.001)) % length;
 }
 
+// The colour of a sample that holds the word of a colouring program with this `output`.
+fn program_color(sample: Sample, output: u32) -> vec4<f32> {
+    let word = bitcast<u32>(sample.fraction) - FIRST_WORD;
+    let value = word % VALUE_WORDS;
+    var color: vec3<f32>;
+    switch output {
+        case BY_CHANNELS: {
+            return vec4(decode_srgb(vec3<f32>((vec3(word) >> vec3(20u, 10u, 0u)) % 1024u) / FULL_CHANNEL), 1.0);
+        }
+        case BY_SHIFT: {
+            let fraction = f32(value / 1024u) / FRACTION_LEVELS + LEAST_FRACTION;
+            color = ring_at(tone(Sample(sample.count, fraction, vec2())) * style.density + style.shift + f32(value % 1024u) / 1024.0);
+        }
+        case BY_POSITION_IN_PALETTE: {
+            color = ring_at((f32(value) - f32(VALUE_WORDS / 2u)) / POSITION_LEVELS * style.density + style.shift);
+        }
+        default: {
+            color = ring_color((value + u32(style.shift * f32(style.ring_length) + 0.001)) % style.ring_length);
+        }
+    }
+    let brightness = f32(word / VALUE_WORDS) / BRIGHTNESS_LEVELS;
+    return vec4(color * brightness * brightness, 1.0);
+}
+
 fn outside_color(sample: Sample) -> vec4<f32> {
+    if OUTSIDE_OUTPUT != NO_OUTPUT {
+        return program_color(sample, OUTSIDE_OUTPUT);
+    }
     let position = tone(sample) * style.density + style.shift;
     let by_tone = ring_at(position);
     switch COLORING {
-        case SMOOTH, HISTOGRAM, STRETCHED, ROOTS: {
+        case SMOOTH, HISTOGRAM, STRETCHED, ROOTS, PROGRAM: {
             return vec4(by_tone, 1.0);
         }
         case FILAMENTS: {
@@ -233,6 +260,8 @@ fn color_of(sample: Sample) -> vec4<f32> {
         covering = outside_color(sample);
         covering = vec4(select(covering.rgb, waved(covering.rgb, sample), WAVES), covering.a);
         covering = vec4(select(covering.rgb, lit(covering.rgb, sample), LIT), covering.a);
+    } else if INSIDE_OUTPUT != NO_OUTPUT {
+        covering = program_color(sample, INSIDE_OUTPUT);
     } else if (ATTRACTORS || PERIODS || MODULI) && sample.fraction >= 1.0 {
         covering = attracted_color(sample);
     }

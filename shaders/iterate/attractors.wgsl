@@ -165,7 +165,7 @@ fn sample_from(search: AttractorSearch, chart: Chart, start: Start) -> Sample {
         // The point is put back to the size that it had a lap ago.
         let factor = Real(exp2(min(0.5 * log2(search.last_size.x) + search.last_size.y, 60.0)) / sqrt(f32(norm(search.at.z))));
         let derivatives = Derivatives(scale(search.at.derivatives.x, factor), scale(search.at.derivatives.y, factor));
-        let exit = Iterate(scale(search.at.z, factor), derivatives, Complex(), Derivatives(), search.at.n - BLOCKS);
+        let exit = Iterate(scale(search.at.z, factor), derivatives, Complex(), Derivatives(), search.at.n - BLOCKS, Variables());
         let finished = finish(chart, exit, start.c, true, false);
         return Sample(finished.count, finished.fraction, vec2(finished.distance_x, finished.distance_y));
     }

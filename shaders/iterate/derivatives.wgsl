@@ -13,6 +13,7 @@ struct Iterate {
     previous: Complex,
     previous_derivatives: Derivatives,
     n: Count,
+    variables: Variables,
 }
 
 fn pick_derivatives(otherwise: Derivatives, chosen: Derivatives, condition: Mask) -> Derivatives {

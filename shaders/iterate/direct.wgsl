@@ -1,11 +1,14 @@
 // Direct iteration, with a batched escape test and Brent's cycle detection.
 
 // Each unfinished sample keeps here z, the point that it may come back to, and the columns of its derivative. With
-// MEMORY the previous z and its columns follow, and with AVERAGES its checkpoints. Its n waits in the field.
+// MEMORY the previous z and its columns follow, then a program's variables, and with AVERAGES its checkpoints. Its n waits in
+// the field.
 @group(0) @binding(4) var<storage, read_write> states: array<vec2<Real>>;
 const PREVIOUS: u32 = 2u + COLUMNS;
-const CHECKPOINTS: u32 = PREVIOUS + select(0u, 1u + COLUMNS, MEMORY);
-const STATE_PAIRS: u32 = CHECKPOINTS + select(0u, 6u, AVERAGES);
+const VARIABLES: u32 = PREVIOUS + select(0u, 1u + COLUMNS, MEMORY);
+const CHECKPOINTS: u32 = VARIABLES + VARIABLE_PAIRS;
+const CHECKPOINT_PAIRS: u32 = 3u + VARIABLE_PAIRS;
+const STATE_PAIRS: u32 = CHECKPOINTS + select(0u, 2u * CHECKPOINT_PAIRS, AVERAGES);
 
 // Enough to get from the batching radius to any other. A lane that needs more is queued as usual.
 const LEAVING_STEPS: u32 = 12u;
@@ -26,12 +29,13 @@ struct Checkpoints {
 
 fn pick_checkpoint(otherwise: Iterate, chosen: Iterate, condition: Mask) -> Iterate {
     let z = pick(otherwise.z, chosen.z, condition);
-    return Iterate(z, Derivatives(), pick(otherwise.previous, chosen.previous, condition), Derivatives(), select(otherwise.n, chosen.n, condition));
+    let variables = pick_variables(otherwise.variables, chosen.variables, condition);
+    return Iterate(z, Derivatives(), pick(otherwise.previous, chosen.previous, condition), Derivatives(), select(otherwise.n, chosen.n, condition), variables);
 }
 
 fn load_checkpoint(at: Count) -> Iterate {
     let halves = load(at + 2u);
-    return Iterate(load(at), Derivatives(), load(at + 1u), Derivatives(), Count(halves.re) * 65536u + Count(halves.im));
+    return Iterate(load(at), Derivatives(), load(at + 1u), Derivatives(), Count(halves.re) * 65536u + Count(halves.im), load_variables(at + 3u));
 }
 
 fn store_checkpoint(at: u32, checkpoint: Iterate, lane: u32) {
@@ -39,12 +43,13 @@ fn store_checkpoint(at: u32, checkpoint: Iterate, lane: u32) {
     states[at] = pair_in(checkpoint.z, lane);
     states[at + 1u] = pair_in(checkpoint.previous, lane);
     states[at + 2u] = vec2(Real(n / 65536u), Real(n % 65536u));
+    store_variables(at + 3u, checkpoint.variables);
 }
 
 // Steps the lanes that are inside their circle. The rest hold their first point beyond it, so no
 // value ever depends on an overflow.
 fn advance(old: Orbits, c: Complex, chart: Chart) -> Orbits {
-    let moving = old.moving & (norm(from_origin(chart, old.at.z)) <= chart.squared_radius);
+    let moving = old.moving & is_going(chart, old.at) & (Mask(!STOPS_AT_LIMIT) | (old.at.n < Count(params.limit)));
     return Orbits(step_where(old.at, c, c_derivatives(chart), moving), moving);
 }
 
@@ -68,7 +73,7 @@ fn batched_steps(old: Orbits, c: Complex, chart: Chart) -> Orbits {
     }
     let moving = old.moving & may_batch(next.z);
     let n = old.at.n + select(Count(0u), Count(STEPS_PER_TEST), moving);
-    return Orbits(Iterate(pick(old.at.z, next.z, moving), pick_derivatives(old.at.derivatives, next.derivatives, moving), next.previous, next.previous_derivatives, n), moving);
+    return Orbits(Iterate(pick(old.at.z, next.z, moving), pick_derivatives(old.at.derivatives, next.derivatives, moving), next.previous, next.previous_derivatives, n, Variables()), moving);
 }
 
 fn load(at: Count) -> Complex {
@@ -99,9 +104,9 @@ fn resume(mine: Claim) -> Iterate {
     let at = mine.state * STATE_PAIRS;
     let n = join_counts(stored_count(count_in(mine.id, 0u)), stored_count(count_in(mine.id, 1u)), stored_count(count_in(mine.id, 2u)), stored_count(count_in(mine.id, 3u)));
     if MEMORY {
-        return Iterate(load(at), load_derivatives(at + 2u), load(at + PREVIOUS), load_derivatives(at + PREVIOUS + 1u), n);
+        return Iterate(load(at), load_derivatives(at + 2u), load(at + PREVIOUS), load_derivatives(at + PREVIOUS + 1u), n, load_variables(at + VARIABLES));
     }
-    return Iterate(load(at), load_derivatives(at + 2u), Complex(), Derivatives(), n);
+    return Iterate(load(at), load_derivatives(at + 2u), Complex(), Derivatives(), n, load_variables(at + VARIABLES));
 }
 
 // The lanes of `orbits` that are still moving go back in the queue, at `state`.
@@ -122,9 +127,10 @@ fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, c
             states[at + PREVIOUS] = pair_in(orbits.at.previous, lane);
             store_derivatives(at + PREVIOUS + 1u, orbits.at.previous_derivatives, lane);
         }
+        store_variables(at + VARIABLES, orbits.at.variables);
         if AVERAGES {
             store_checkpoint(at + CHECKPOINTS, checkpoints.older, lane);
-            store_checkpoint(at + CHECKPOINTS + 3u, checkpoints.newer, lane);
+            store_checkpoint(at + CHECKPOINTS + CHECKPOINT_PAIRS, checkpoints.newer, lane);
         }
     }
 }
@@ -150,7 +156,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         orbits.at = resume(mine);
         saved = load(at + 1u);
         if AVERAGES {
-            checkpoints = Checkpoints(load_checkpoint(at + CHECKPOINTS), load_checkpoint(at + CHECKPOINTS + 3u));
+            checkpoints = Checkpoints(load_checkpoint(at + CHECKPOINTS), load_checkpoint(at + CHECKPOINTS + CHECKPOINT_PAIRS));
         }
     }
 
@@ -188,11 +194,12 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         orbits.moving |= still_batching;
     }
 
-    let escaped = !(norm(from_origin(chart, orbits.at.z)) <= chart.squared_radius);
+    let escaped = !is_going(chart, orbits.at);
     var finished = finish(chart, orbits.at, c, escaped, periodic);
     let replayed = pick_checkpoint(orbits.at, checkpoints.older, Mask(AVERAGES));
     finished.fraction = with_value(finished.fraction, chart, replayed, Single(0.0), orbits.at.z, c, finished.count != Count(INSIDE));
     orbits.moving &= !escaped;
+    finished.fraction = with_program_color(finished, orbits.at, c, !orbits.moving);
     var state = tally_before(orbits.moving);
     if any(orbits.moving) {
         state += reserve(tally(orbits.moving));

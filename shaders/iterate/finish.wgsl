@@ -14,6 +14,14 @@ fn growth_lead(n: Count) -> f32 {
     return select(0.0, uniforms.growth_leads[block / 4u][block % 4u], BLOCKS > 1u);
 }
 
+// Whether an orbit goes on from `at`: it is inside its circle, or a program's own test has not ended it.
+fn is_going(chart: Chart, at: Iterate) -> Mask {
+    if OWN_TEST {
+        return !has_ended(at.variables);
+    }
+    return norm(from_origin(chart, at.z)) <= chart.squared_radius;
+}
+
 // Lanes that have not `escaped` come out INSIDE, with a fraction of 1 if `periodic`.
 fn finish(chart: Chart, exit: Iterate, c: Complex, escaped: Mask, periodic: Mask) -> Finished {
     var at = exit;

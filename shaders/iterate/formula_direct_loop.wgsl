@@ -7,7 +7,7 @@ fn direct_loop(id: u32) {
     let sources = c_derivatives(chart);
     let last = perturbed.n + steps_left(DIRECT_STEPS);
 
-    var now = Iterate(whole_z(), plain_derivatives(), Complex(), Derivatives(), perturbed.n);
+    var now = Iterate(whole_z(), plain_derivatives(), Complex(), Derivatives(), perturbed.n, Variables());
     var saved = now.z;
     var status = DIRECT;
     while status == DIRECT && now.n < last {

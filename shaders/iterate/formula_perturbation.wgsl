@@ -133,7 +133,7 @@ fn capped_parts(z: Complex) -> Complex {
 
 // A step or a rebase.
 fn plain_pass(row: Row, old: PlainSample, rebases: bool, plain_c: Complex, sources: Derivatives) -> PlainSample {
-    let next = plain_offset(old.n % BLOCKS, row, Iterate(old.z, old.derivatives, Complex(), Derivatives(), old.n), plain_c, sources);
+    let next = plain_offset(old.n % BLOCKS, row, Iterate(old.z, old.derivatives, Complex(), Derivatives(), old.n, Variables()), plain_c, sources);
     let is_rebase = moves(row, old, rebases);
     let z = pick(capped_parts(next.z), add(dip_in(row), old.z), is_rebase);
     let derivatives = pick_derivatives(Derivatives(capped_parts(next.derivatives.x), capped_parts(next.derivatives.y)), old.derivatives, is_rebase);

@@ -82,7 +82,8 @@ fn with_value(fraction: Single, chart: Chart, start: Iterate, average: Single, e
         var beyond = Count(0u);
         for (var taken = 0u; taken < MOST_REPLAYED; taken++) {
             let size = norm(from_origin(chart, at.z));
-            let moving = escaped & (size <= squared_radius) & (beyond < Count(SMOOTHING_STEPS + 1u));
+            let is_near = (size <= squared_radius) & (beyond < Count(SMOOTHING_STEPS + 1u));
+            let moving = escaped & select(is_near, is_going(chart, at), OWN_TEST);
             if !any(moving) {
                 break;
             }

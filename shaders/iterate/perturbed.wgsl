@@ -49,7 +49,11 @@ fn take_bla(entry: vec4<i32>) -> i32 {
     }
     perturbed.at = bla.to;
     perturbed.n += bla.length;
-    if AVERAGES && bla.length > 0u {
+    if LAST_POINTS > 0u && bla.length < LAST_POINTS {
+        for (var back = min(bla.length, bla.to); back > 0u; back--) {
+            statistics.average = through(statistics.average, plain_point(bla.to - back), Complex(), true);
+        }
+    } else if AVERAGES && bla.length > 0u {
         statistics = Statistics(faded(statistics.average, bla.length), bla.to, bla.length, perturbed.n, statistics.detector);
     }
     // The series comes last, when the linear part has given up its registers.
@@ -303,9 +307,10 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     if HANDS_OVER && perturbed.footprint == HANDED_OVER && perturbed.status != ESCAPED {
         return;
     }
-    let exit = Iterate(whole_z(), plain_derivatives(), Complex(), Derivatives(), perturbed.n);
+    let exit = Iterate(whole_z(), plain_derivatives(), Complex(), Derivatives(), perturbed.n, Variables());
     let finished = finish(chart, exit, whole_c(), perturbed.status == ESCAPED, perturbed.status == PERIODIC);
     var fraction = with_value(finished.fraction, chart, exit, whole_average(), exit.z, whole_c(), finished.count != INSIDE);
+    fraction = with_program_color(Finished(finished.count, fraction, finished.distance_x, finished.distance_y), exit, whole_c(), true);
     if PERIODS && perturbed.status == PERIODIC {
         fraction = f32(period_of(statistics.detector, perturbed.n));
     }

@@ -166,6 +166,13 @@ fn record_step(position: Complex, place: ComplexExp, n: u32) {
 
 // The orbit average up to the sample's present point. The reference's points stand for those that were skipped.
 fn whole_average() -> f32 {
+    if LAST_POINTS > 0u {
+        // The ring has room for these before the points that came after the last long BLA step.
+        for (var back = 1u; back + u32(statistics.average) <= LAST_POINTS; back++) {
+            last_points[LAST_POINTS - back] = parts(plain_point(statistics.skipped_to - min(back, statistics.skipped_to)));
+        }
+        return through(statistics.average, whole_z(), Complex(), true);
+    }
     var skipped = 0.0;
     let recent = perturbed.n - statistics.skipped_n < 2u * AVERAGED_STEPS && perturbed.status == ESCAPED;
     for (var back = min(min(statistics.skipped, statistics.skipped_to), select(0u, AVERAGED_STEPS, AVERAGES && recent)); back > 0u; back--) {

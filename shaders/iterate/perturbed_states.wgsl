@@ -7,7 +7,8 @@
 const DERIVATIVES_PLACE: u32 = 3u;
 const AVERAGE_PLACE: u32 = DERIVATIVES_PLACE + COLUMNS;
 const DETECTOR_PLACE: u32 = AVERAGE_PLACE + u32(AVERAGES);
-const_assert STATE_VECTORS == DETECTOR_PLACE + 2u * u32(PERIODS);
+const POINTS_PLACE: u32 = DETECTOR_PLACE + 2u * u32(PERIODS);
+const_assert STATE_VECTORS == POINTS_PLACE + (LAST_POINTS + 1u) / 2u;
 
 // Every status is below this, and shares a word with the allowance.
 const STATUSES: u32 = 16u;
@@ -36,6 +37,11 @@ fn load_perturbed(state: u32) {
         let passes = states[first + DETECTOR_PLACE + 1u];
         statistics.detector = PeriodDetector(bitcast<vec2<f32>>(words.xy), bitcast<i32>(words.z), passes.x, passes.y, passes.z);
     }
+    for (var point = 0u; point < LAST_POINTS; point += 2u) {
+        let two = bitcast<vec4<f32>>(states[first + POINTS_PLACE + point / 2u]);
+        last_points[point] = two.xy;
+        last_points[point + 1u] = two.zw;
+    }
 }
 
 fn store_perturbed(state: u32) {
@@ -57,5 +63,8 @@ fn store_perturbed(state: u32) {
         let detector = statistics.detector;
         states[first + DETECTOR_PLACE] = vec4(bitcast<vec2<u32>>(detector.nearest), bitcast<u32>(detector.exponent), 0u);
         states[first + DETECTOR_PLACE + 1u] = vec4(detector.passed, detector.gap, detector.since, 0u);
+    }
+    for (var point = 0u; point < LAST_POINTS; point += 2u) {
+        states[first + POINTS_PLACE + point / 2u] = bitcast<vec4<u32>>(vec4(last_points[point], last_points[point + 1u]));
     }
 }

@@ -4,7 +4,8 @@
 struct Params {
     axes: vec4<f32>,
     anchor: array<vec4<f32>, 3>,
-    constants: array<vec4<f32>, 5>,
+    constants: array<vec4<f32>, 9>,
+    coloring_constants: array<vec4<f32>, 4>,
     constant_tails: array<vec4<f32>, 10>,
     growth_leads: array<vec4<f32>, 4>,
     trap: vec4<f32>,
@@ -13,7 +14,7 @@ struct Params {
     tails: vec4<f32>,
     tail_exponents: vec2<i32>,
     outweighing: vec2<i32>,
-    padding: vec2<u32>,
+    picture_size: vec2<f32>,
     ends: vec2<u32>,
     nexts: vec2<u32>,
     middle: vec2<f32>,
@@ -52,6 +53,11 @@ struct Params {
 var<private> params: Params;
 @group(0) @binding(3) var<storage, read_write> field: array<vec2<u32>>;
 
+// The column and the row of the sample's pixel, for programs. `chart_of` sets them.
+var<private> screen: Complex;
+// The ring that last_points.wgsl records in.
+var<private> last_points: array<vec2<f32>, max(LAST_POINTS + LAST_POINTS % 2u, 2u)>;
+
 // How a sample's offset from the anchor enters the kernel; see src/plan/chart.rs.
 struct Chart {
     // The offset of c, or of z₀ in a dynamical plane, and its derivative, in units of 2^seed_exponent.
@@ -68,6 +74,11 @@ struct Chart {
 fn chart_of(mine: Claim) -> Chart {
     var chart = chart_at(add(transform(params.axes, mine.place), splat(params.middle)));
     chart.seed_derivative = Complex(chart.seed_derivative.re * mine.step, chart.seed_derivative.im * mine.step);
+    if READS_SCREEN {
+        // A sample may lie on the left or the lower edge of its pixel.
+        let middle = vec2<Real>(params.picture_size / 2.0 + vec2(1e-3, -1e-3));
+        screen = Complex(floor(middle.x + mine.place.re), floor(middle.y - mine.place.im));
+    }
     return chart;
 }
 

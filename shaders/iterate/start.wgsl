@@ -14,7 +14,8 @@ fn start_of(chart: Chart) -> Start {
     let small_c = add(splat(params.anchor[2].zw), splat(params.anchor[1].zw));
     if DYNAMICAL {
         let z = add(add(small_z, seed), splat(params.anchor[0].xy));
-        return Start(Iterate(z, derivatives, Complex(), Derivatives(), Count(0u)), add(small_c, splat(params.anchor[0].zw)));
+        let c = add(small_c, splat(params.anchor[0].zw));
+        return Start(first_julia_iterate(Iterate(z, derivatives, Complex(), Derivatives(), Count(0u), Variables()), c), c);
     }
     let c = add(add(small_c, seed), splat(params.anchor[0].zw));
     return Start(first_iterate(c, derivatives), c);

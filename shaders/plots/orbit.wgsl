@@ -8,7 +8,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let seed = 2u * id.x;
-    var at = Iterate(splat(seeds[seed]), Derivatives(), splat(seeds[seed + 1u]), Derivatives(), params.first);
+    var at = Iterate(splat(seeds[seed]), Derivatives(), splat(seeds[seed + 1u]), Derivatives(), params.first, Variables());
     for (var n = 0u; n < params.steps && norm(at.z) <= params.squared_bailout; n++) {
         hit(pair_in(at.z, 0u));
         at = step_where(at, splat(params.c), Derivatives(), true);

@@ -62,6 +62,14 @@ pub const MAX_FORMULA_NODES: usize = 200;
 /// Blocks of a hybrid, which share those characters and operations.
 pub const MAX_BLOCKS: usize = 16;
 pub const MAX_PARAMETERS: usize = 8;
+/// The characters and the operations of a program, and its variables that last from one step to the next.
+pub const MAX_PROGRAM_LENGTH: usize = 32_000;
+pub const MAX_PROGRAM_NODES: usize = 4000;
+pub const MAX_VARIABLES: usize = 32;
+/// The points that the `last` part of a colouring program can see.
+pub const MAX_LAST_POINTS: u32 = 24;
+/// The real operations in a program's direct step on a GPU, which drivers take seconds to compile.
+pub const MAX_DIRECT_SHADER_OPERATIONS: usize = 8000;
 /// Pixels of a plot, or of a picture by any method but escape time.
 pub const MAX_PLOT_PIXELS: u64 = 4096 * 4096;
 

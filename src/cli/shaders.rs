@@ -47,10 +47,9 @@ impl ShadersCommand {
         let (mut planner, console) = (Planner::default(), Console::new());
         let prepare = |samples| {
             block_on(&console, async |executor| {
-                let (survey, formats) =
-                    (planner.survey(&scene, executor).await?, gpu::formats(&scene.map, self.software));
-                let request =
-                    Request { size: scene.size, samples, limit: survey.limit, needs: Needs::of(&scene), formats };
+                let (survey, needs) = (planner.survey(&scene, executor).await?, Needs::of(&scene));
+                let formats = gpu::formats(&scene.map, needs, self.software);
+                let request = Request { size: scene.size, samples, limit: survey.limit, needs, formats };
                 Ok((planner.plan(&scene, request, executor).await?, Style::new(&scene, &survey)))
             })
         };

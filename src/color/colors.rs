@@ -4,6 +4,8 @@ use super::space::decode_srgb;
 use super::{Linear, Style};
 use crate::field::Sample;
 use crate::field::orbit_average::eased;
+use crate::field::program_color::ProgramColor;
+use crate::formula::ColorOutput;
 use crate::{Coloring, Inside};
 
 const WHITE: Linear = [1.0; 3];
@@ -86,12 +88,17 @@ impl Style {
 
     #[inline(always)]
     fn covering(&self, sample: &Sample, place: f32) -> CoveringColor {
+        if let Some(output) = self.outputs[usize::from(!sample.escaped())] {
+            return (self.by_program(output, sample), 1.0);
+        }
         if !sample.escaped() {
             return self.inside_coat(sample);
         }
         let by_tone = || self.ring_color(place);
         let color = match self.coloring {
-            Coloring::Smooth | Coloring::Histogram | Coloring::Stretched | Coloring::Roots => by_tone(),
+            Coloring::Smooth | Coloring::Histogram | Coloring::Stretched | Coloring::Roots | Coloring::Program => {
+                by_tone()
+            }
             Coloring::Filaments if sample.distance() < self.reach * self.height => by_tone(),
             Coloring::Filaments => self.ring_color(self.ring_place(0.0)),
             Coloring::Bands | Coloring::Indexed => self.ring[self.band(sample)],
@@ -120,6 +127,23 @@ impl Style {
             }
         };
         (color, 1.0)
+    }
+
+    fn by_program(&self, output: ColorOutput, sample: &Sample) -> Linear {
+        let (color, brightness) = match sample.program_color(output) {
+            ProgramColor::Rgb(channels) => return channels.map(decode_srgb),
+            ProgramColor::Shifted { fraction, shift, brightness } => {
+                let place = self.ring_place(self.tone.position(&Sample { fraction, ..*sample }));
+                (self.ring_color(self.turned(place, shift)), brightness)
+            }
+            ProgramColor::At { position, brightness } => (self.ring_color(self.ring_place(position)), brightness),
+            ProgramColor::Numbered { index, brightness } => {
+                let shift = (self.shift * self.ring.len() as f32 + 0.001) as usize;
+                (self.ring[(index as usize + shift) % self.ring.len()], brightness)
+            }
+        };
+        // The square makes equal changes of the brightness look about equal.
+        color.map(|light| light * brightness * brightness)
     }
 
     /// The colour at `place`, moved on and brightened by a `wave` from −1 to 1.

@@ -19,6 +19,7 @@ pub use tone::lock_colors;
 pub(crate) use tone::lock_scale;
 pub(crate) use tone::{Mapping, QUANTILES, Tone};
 
+use crate::formula::{ColorOutput, ColoringProgram};
 use crate::survey::Survey;
 use crate::{Coloring, Inside, Scene};
 
@@ -91,6 +92,8 @@ pub(crate) struct Style {
     pub inside: Inside,
     /// The sectors of the `angle` and `bands` colourings, or 0 for none.
     pub sectors: u32,
+    /// How a colouring program gives the colours of the outside and of the inside, where it does.
+    pub outputs: [Option<ColorOutput>; 2],
 }
 
 impl Style {
@@ -100,7 +103,9 @@ impl Style {
 
     pub fn new(scene: &Scene, survey: &Survey) -> Self {
         let colors = scene.palette.colors();
-        let (is_bands, interior_opacity) = (scene.coloring.is_banded(), f32::from(scene.interior_opacity) / 255.0);
+        let outputs = scene.running_program().map(ColoringProgram::outputs).unwrap_or_default();
+        let is_bands = scene.coloring.is_banded() || outputs.contains(&Some(ColorOutput::Index));
+        let interior_opacity = f32::from(scene.interior_opacity) / 255.0;
         let ring: Vec<Linear> = if is_bands {
             colors.iter().copied().map(linear).collect()
         } else {
@@ -128,6 +133,7 @@ impl Style {
             interior_opacity,
             inside: scene.shown_inside(),
             sectors: scene.sectors.filter(|_| scene.coloring != Coloring::Indexed).unwrap_or(0),
+            outputs,
         }
     }
 }

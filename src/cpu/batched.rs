@@ -14,6 +14,7 @@ use super::lanes::{ComplexLanes, Lanes, WIDTH};
 use super::machine::PACKETS;
 use super::marks::Marks;
 use super::pack::{AGE, C, Member, Pack, Packet, TAG, Z};
+use super::records::{OrbitRecords, StateCopy};
 use crate::Result;
 use crate::field::orbit_average::{AVERAGED_STEPS, OrbitAverage};
 use crate::formula::Iterate;
@@ -50,6 +51,17 @@ pub(super) struct LoopSettings {
     pub needs_start: bool,
     pub derivative: bool,
     pub average: Option<OrbitAverage>,
+    pub records_last_points: bool,
+    /// Whether the samples, which must all be of age 0, stop exactly at the limit and have their ends recorded there.
+    pub stops_at_limit: bool,
+}
+
+impl LoopSettings {
+    /// Whether the last steps of each orbit are taken again once it has left.
+    #[inline(always)]
+    fn replays(&self) -> bool {
+        self.average.is_some() || self.records_last_points
+    }
 }
 
 /// The starts of a packet of samples.
@@ -106,9 +118,10 @@ pub(super) fn run<S: Simd, M: DirectMap<S>>(
     enter: impl Fn([usize; WIDTH]) -> Starts<S>,
     leave: impl FnMut(EscapedSample),
 ) -> Result<Remaining> {
+    let records = chunk.records;
     macro_rules! with_rows {
         ($rows:expr) => {
-            BatchedLoop::<S, M, { $rows }> { simd, map, settings, checkpoints: [0; 2], orbits: Vec::new() }
+            BatchedLoop::<S, M, { $rows }> { simd, map, settings, records, checkpoints: [0; 2], orbits: Vec::new() }
                 .run(chunk, count, enter, leave)
         };
     }
@@ -116,7 +129,7 @@ pub(super) fn run<S: Simd, M: DirectMap<S>>(
         with_rows!(WITH_MEMORY)
     } else if settings.derivative {
         with_rows!(WITH_DERIVATIVES)
-    } else if settings.never_returns && settings.average.is_some() {
+    } else if settings.never_returns && settings.replays() {
         with_rows!(WITH_CHECKPOINTS)
     } else if settings.never_returns {
         with_rows!(PLAIN)
@@ -125,19 +138,20 @@ pub(super) fn run<S: Simd, M: DirectMap<S>>(
     }
 }
 
-struct BatchedLoop<S, M, const ROWS: usize> {
+struct BatchedLoop<'a, S, M, const ROWS: usize> {
     simd: S,
     map: M,
     settings: LoopSettings,
+    records: &'a OrbitRecords,
     /// The steps after which the two checkpoints were made.
     checkpoints: [u32; 2],
     /// Room for following orbits again, for each packet of a batch.
     orbits: Vec<Vec<Parts<f64>>>,
 }
 
-impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
+impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<'_, S, M, ROWS> {
     /// The rows of each point that a step reads, with those of its checkpoints.
-    const POINTS: &[(usize, [usize; 2])] = match ROWS {
+    const POINTS: &'static [(usize, [usize; 2])] = match ROWS {
         WITH_MEMORY => &[(Z, CHECKPOINTS), (PREVIOUS, PREVIOUS_CHECKPOINTS)],
         _ => &[(Z, CHECKPOINTS)],
     };
@@ -182,7 +196,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                         pack.packets.iter_mut().for_each(|packet| packet.0.copy_within(Z..Z + 2, SAVED));
                         (saved_n, save_at) = (n, steps.end.saturating_add(steps.end / 2));
                     }
-                    if self.average().is_some() && (n == 0 || n - self.checkpoints[1] >= AVERAGED_STEPS) {
+                    if self.replays() && (n == 0 || n - self.checkpoints[1] >= AVERAGED_STEPS) {
                         self.make_checkpoints(&mut pack.packets, n);
                     }
                     let marks = stopped.reset(pack.len());
@@ -217,7 +231,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             _ if M::IS_INLINE => 2 * ROUND_STEPS,
             _ => 4 * ROUND_STEPS,
         };
-        length.next_multiple_of(self.map.blocks())
+        let length = length.next_multiple_of(self.map.blocks());
+        if self.settings.stops_at_limit { length.min(self.settings.limit - n) } else { length }
     }
 
     #[inline(always)]
@@ -259,6 +274,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                 if member.0[AGE] != OUT_OF_STEPS {
                     let (index, age) = (member.index(), (-1.0 - member.0[AGE]) as u32);
                     periodic.push(PeriodicSample { index, age, z: member.complex(Z), c: member.complex(C), lap });
+                } else if self.settings.stops_at_limit {
+                    self.records.set_end(member.index(), member.complex(Z), member.complex(C));
                 }
                 true
             },
@@ -268,6 +285,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
     #[inline(always)]
     fn make_checkpoints(&mut self, packets: &mut [Packet<ROWS>], n: u32) {
         self.checkpoints = [self.checkpoints[1], n];
+        self.map.copy_state(packets, if n == 0 { StateCopy::Present } else { StateCopy::Newer }, StateCopy::Older);
+        self.map.copy_state(packets, StateCopy::Present, StateCopy::Newer);
         for packet in packets {
             for &(row, [older, newer]) in Self::POINTS {
                 let kept = if n == 0 { row } else { newer };
@@ -350,7 +369,11 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         loop {
             let mut left = going;
             for (at, packet) in packets[..count].iter().enumerate() {
-                left &= !(self.is_inside(packet, self.map.z(batch, at)).to_bitmask() << (at * WIDTH));
+                let is_going = match self.map.passes_own_test(at) {
+                    Some(passes) => passes,
+                    None => self.is_inside(packet, self.map.z(batch, at)),
+                };
+                left &= !(is_going.to_bitmask() << (at * WIDTH));
             }
             if left != 0 {
                 for at in (0..count).filter(|at| (left >> (at * WIDTH)) as u8 != 0) {
@@ -370,7 +393,7 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
         }
     }
 
-    /// An orbit that has overflowed is not.
+    /// Whether `z` is inside its escape circle, which it is not once it has overflowed.
     #[inline(always)]
     fn is_inside(&self, packet: &Packet<ROWS>, z: ComplexLanes<S>) -> mask64x8<S> {
         match self.settings.radius {
@@ -399,11 +422,11 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                 self.tested_steps(&mut batch, packets, steps);
             }
         }
-        if let Some(average) = self.average() {
+        if self.replays() {
             for packets in leaving.packets.chunks_mut(if M::IS_INLINE { 1 } else { PACKETS }) {
                 match M::IS_INLINE {
-                    true => self.replay::<1>(average, packets),
-                    false => self.replay::<PACKETS>(average, packets),
+                    true => self.replay::<1>(packets),
+                    false => self.replay::<PACKETS>(packets),
                 }
             }
         }
@@ -454,13 +477,14 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
     }
 
     #[inline(always)]
-    fn average(&self) -> Option<OrbitAverage> {
-        self.settings.average.filter(|_| ROWS >= WITH_CHECKPOINTS)
+    fn replays(&self) -> bool {
+        ROWS >= WITH_CHECKPOINTS && self.settings.replays()
     }
 
-    /// Brings the orbit averages of `packets` up to their exits.
+    /// Brings the orbit averages of `packets` up to their exits, or records their last points.
     #[inline(always)]
-    fn replay<const N: usize>(&mut self, average: OrbitAverage, packets: &mut [Packet<ROWS>]) {
+    fn replay<const N: usize>(&mut self, packets: &mut [Packet<ROWS>]) {
+        self.map.copy_state(packets, StateCopy::Older, StateCopy::Present);
         let (mut earlier, mut last) = ([packets[0]; N], 0.0f64);
         for (earlier, packet) in earlier.iter_mut().zip(&*packets) {
             *earlier = *packet;
@@ -480,6 +504,10 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
             }
         }
         for (packet, orbit) in packets.iter_mut().zip(&self.orbits) {
+            let Some(average) = self.settings.average else {
+                self.record_last_points(packet, orbit);
+                continue;
+            };
             packet.set_averages(averages_of(
                 self.simd,
                 average,
@@ -488,6 +516,18 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<S, M, ROWS> {
                 self.checkpoints[0],
                 &orbit[..steps],
             ));
+        }
+    }
+
+    /// `orbit` has the points of a `packet` from the older checkpoint on.
+    fn record_last_points(&self, packet: &Packet<ROWS>, orbit: &[Parts<f64>]) {
+        for lane in 0..WIDTH {
+            let steps = packet.0[EXIT_STEP][lane] as u32 - self.checkpoints[0];
+            let first_n = packet.0[AGE][lane] as u32 + self.checkpoints[0] + 1;
+            for step in steps.saturating_sub(AVERAGED_STEPS)..steps {
+                let z = orbit[step as usize].map(|parts| parts[lane]).into();
+                self.records.set_point(packet.index(lane), first_n.wrapping_add(step), z);
+            }
         }
     }
 }

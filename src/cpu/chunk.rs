@@ -1,5 +1,6 @@
 //! The samples that a loop takes at once.
 
+use super::records::OrbitRecords;
 use crate::number::C64;
 use crate::plan::Plan;
 use crate::plan::tally::Effort;
@@ -14,6 +15,7 @@ pub(super) struct Chunk<'a> {
     /// No offset anywhere in the square is larger.
     pub reach: f64,
     pub progress: &'a dyn Progress,
+    pub records: &'a OrbitRecords,
 }
 
 impl Chunk<'_> {

@@ -20,9 +20,11 @@ pub(super) fn settings(plan: &Plan) -> LoopSettings {
         tolerance: plan.cycle_tolerance(Precision::Double),
         radius: plan.chart.circle.is_none().then_some(radius),
         never_returns: plan.never_returns(radius),
-        needs_start: !plan.dynamical,
+        needs_start: !plan.dynamical || plan.map.has_variables(),
         derivative: plan.needs.derivative,
         average: plan.kept_average(),
+        records_last_points: plan.records_last_points(),
+        stops_at_limit: plan.colors_inside(),
     }
 }
 
@@ -39,6 +41,7 @@ pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>
         |indices| starts(plan, indices, ComplexLanes::gather(simd, indices, |index| chunk.offsets[index])),
         #[inline(always)]
         |EscapedSample { index, n, at, c, average }| {
+            chunk.records.set_end(index, at.z, c);
             finisher.write(Exit { n, at, c, offset: chunk.offsets[index], average }, &mut samples[index])
         },
     )?;

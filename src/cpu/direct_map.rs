@@ -2,6 +2,7 @@
 
 use super::lanes::{ComplexLanes, WIDTH, derivative_columns};
 use super::pack::{C, Packet, Z};
+use super::records::StateCopy;
 use crate::maps::Kernel;
 use crate::number::Complex;
 use fearless_simd::{mask64x8, prelude::*};
@@ -43,7 +44,17 @@ pub(super) trait DirectMap<S: Simd> {
 
     fn has_memory(&self) -> bool;
 
-    /// Moves packets from z = 0 to where their orbits start in the parameter plane.
+    /// The lanes of the packet `at` this place in the batch that are still going, if the map has an escape test of its own.
+    #[inline(always)]
+    fn passes_own_test(&self, _at: usize) -> Option<mask64x8<S>> {
+        None
+    }
+
+    /// Copies whatever state of these `packets` it keeps outside them.
+    #[inline(always)]
+    fn copy_state<const ROWS: usize>(&self, _packets: &[Packet<ROWS>], _from: StateCopy, _to: StateCopy) {}
+
+    /// Moves packets to where their orbits start, from z = 0 in the parameter plane.
     fn start<const ROWS: usize>(&mut self, packets: &mut [Packet<ROWS>]);
 
     fn load<const ROWS: usize, const N: usize>(&mut self, packets: &[Packet<ROWS>]) -> Self::Batch<N>;

@@ -74,6 +74,12 @@ impl<const ROWS: usize> Packet<ROWS> {
         }
     }
 
+    /// The place in its chunk of the sample in a `lane`.
+    #[inline(always)]
+    pub fn index(&self, lane: usize) -> usize {
+        self.0[TAG][lane].to_bits() as u32 as usize
+    }
+
     #[inline(always)]
     pub fn averages(&self) -> [f32; WIDTH] {
         let mut averages = [0.0; WIDTH];

@@ -38,6 +38,8 @@ pub(super) fn iterate<S: Simd, K: Kernel>(
         needs_start: false,
         derivative: plan.needs.derivative,
         average: None,
+        records_last_points: false,
+        stops_at_limit: false,
     };
     let (mut indices, mut points, mut others) = (Vec::new(), Vec::new(), Vec::new());
     let c_at = |seed: ComplexExp| c_gain * seed + c_shift;

@@ -1,6 +1,7 @@
 //! Iterating the samples of a tile, in chunks that suit the threads or the web workers that there are.
 
 use super::chunk::Chunk;
+use super::records::OrbitRecords;
 use super::select::iterate_chunk;
 use crate::executor::{Executor, PortableTask, TaskContext, TaskKind};
 use crate::field::{Sample, Tile};
@@ -131,8 +132,9 @@ impl<'a> Sampler<'a> {
         let size = self.chunk_size(squares, layers, self.task.threads);
         let offsets: Vec<_> = squares.iter().map(|square| (self.offsets(square, layers), square.reach)).collect();
         let chunks = offsets.iter().flat_map(|(offsets, reach)| offsets.chunks(size).map(|offsets| (offsets, *reach)));
-        let run = |(offsets, reach)| {
-            iterate_chunk(Level::new(), Chunk { plan: self.plan, offsets, reach, progress: self.progress })
+        let run = |(offsets, reach): (&[C64], f64)| {
+            let records = &OrbitRecords::new(self.plan, offsets.len());
+            iterate_chunk(Level::new(), Chunk { plan: self.plan, offsets, reach, progress: self.progress, records })
         };
         let mut parts: Vec<Vec<Sample>> = match self.is_shared && self.task.threads > 0 {
             true => Vec::from_iter(chunks).into_par_iter().with_max_len(1).map(run).collect::<Result<_>>()?,

@@ -5,7 +5,7 @@ use super::direct_map::InlineMap;
 use super::dispatch::dispatch;
 use super::finish::Finisher;
 use super::stepper::Stepper;
-use super::{attractors, direct, wavefront};
+use super::{attractors, coloring_program, direct, wavefront};
 use crate::field::Sample;
 use crate::maps::{Kernel, with_kernel};
 use crate::plan::Arithmetic;
@@ -22,6 +22,9 @@ pub(super) fn iterate_chunk(level: Level, chunk: Chunk<'_>) -> Result<Vec<Sample
     if chunk.plan.seeks_attractors() && !chunk.plan.hands_over() {
         let formula = chunk.plan.formula()?;
         dispatch!(level, simd => attractors::find(simd, formula, chunk, &mut samples))?;
+    }
+    if let Some(coloring) = &chunk.plan.coloring {
+        dispatch!(level, simd => coloring_program::run(simd, coloring, chunk, &mut samples));
     }
     Ok(samples)
 }
@@ -50,7 +53,7 @@ fn iterate_kernel<S: Simd, K: Kernel>(simd: S, kernel: K, chunk: Chunk<'_>) -> R
 
 fn iterate_formula<S: Simd>(simd: S, formula: &Formula, chunk: Chunk<'_>) -> Result<Vec<Sample>> {
     match (&chunk.plan.arithmetic, chunk.plan.needs.derivative) {
-        (Arithmetic::Direct(_), _) => direct::iterate(simd, Stepper::for_escapes(simd, formula, chunk.plan), chunk),
+        (Arithmetic::Direct(_), _) => direct::iterate(simd, Stepper::for_escapes(simd, formula, chunk), chunk),
         (Arithmetic::Perturbed(deep), false) => {
             wavefront::iterate_typed::<S, { wavefront::PLAIN }>(simd, formula, chunk, deep)
         }

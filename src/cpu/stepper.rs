@@ -1,12 +1,14 @@
 //! A formula's programs in a machine, with the states of a column of samples in their inputs.
 
+use super::chunk::Chunk;
 use super::direct_map::{DERIVATIVES, DirectMap, PREVIOUS, PREVIOUS_DERIVATIVES, SOURCE, along_other_axis};
 use super::direct_sample::DirectSample;
-use super::lanes::{ComplexLanes, Lanes, WIDTH};
+use super::lanes::{ComplexLanes, Lanes, WIDTH, set_bits};
 use super::machine::{Machine, NumberMode, PACKETS, SAMPLES};
 use super::pack::{C, Packet, Z};
+use super::records::StateCopy;
 use crate::Formula;
-use crate::formula::{Iterate, Range, Steps};
+use crate::formula::{Iterate, Program, Range, Steps, Surroundings};
 use crate::number::C64;
 use crate::plan::Plan;
 use fearless_simd::{mask64x8, prelude::*};
@@ -20,6 +22,13 @@ pub(super) struct Stepper<'a, S> {
     pub columns: usize,
     /// Complex numbers that are kept of z and of each column: 2 if the previous one is.
     kept: usize,
+    /// The number of the extra parts of a program's state. Between rounds they wait in the records of the `chunk`.
+    extras: usize,
+    /// It is `None` for a plain map.
+    chunk: Option<Chunk<'a>>,
+    has_escape_test: bool,
+    /// The first of the inputs that hold a program's surroundings, if it reads them.
+    surroundings: Option<usize>,
     /// On the sphere, the first of the two inputs that hold the excesses.
     excesses: Option<usize>,
     /// The lanes in use.
@@ -31,20 +40,24 @@ pub(super) struct Stepper<'a, S> {
 
 impl<'a, S: Simd> Stepper<'a, S> {
     pub fn new(simd: S, formula: &'a Formula, columns: usize) -> Self {
-        Self::in_plane(simd, formula, columns, formula.direct(columns), true)
+        Self::in_plane(simd, formula, columns, formula.direct(columns), &formula.direct(columns).start, true)
     }
 
     /// Makes the stepper of the direct loop. Caps could bring an orbit back that has overflowed, so they are left out
     /// where it takes untested steps.
-    pub fn for_escapes(simd: S, formula: &'a Formula, plan: &Plan) -> Self {
-        let columns = plan.map.columns(plan.needs.derivative);
+    pub fn for_escapes(simd: S, formula: &'a Formula, chunk: Chunk<'a>) -> Self {
+        let (plan, columns) = (chunk.plan, chunk.plan.map.columns(chunk.plan.needs.derivative));
         let is_unguarded = columns == 0 && plan.never_returns(plan.escape.loop_radius(1.0));
-        let steps = if is_unguarded { formula.unguarded() } else { formula.direct(columns) };
-        Self::in_plane(simd, formula, columns, steps, !plan.needs.sets_scale)
+        let guarded = formula.in_double(columns);
+        let start = guarded.start_in(plan.dynamical).unwrap_or(&guarded.start);
+        let steps = if is_unguarded { formula.unguarded() } else { guarded };
+        let mut stepper = Self::in_plane(simd, formula, columns, steps, start, !plan.needs.sets_scale);
+        stepper.machine.has_own_functions = !plan.needs.sets_scale || !formula.is_plain();
+        Self { chunk: (!formula.is_plain()).then_some(chunk), ..stepper }
     }
 
-    fn in_plane(simd: S, formula: &'a Formula, columns: usize, steps: &Steps, is_fused: bool) -> Self {
-        let programs = steps.blocks.iter().chain([&formula.direct(columns).start]);
+    fn in_plane(simd: S, formula: &'a Formula, columns: usize, steps: &Steps, start: &Program, is_fused: bool) -> Self {
+        let programs = steps.blocks.iter().chain([start]);
         let mode = NumberMode::Plain { fed_back: steps.start.changing, is_fused };
         Self::of(simd, formula, columns, Machine::new(programs, mode))
     }
@@ -65,15 +78,67 @@ impl<'a, S: Simd> Stepper<'a, S> {
 
     fn of(simd: S, formula: &'a Formula, columns: usize, mut machine: Machine) -> Self {
         let kept = 1 + usize::from(formula.has_memory());
-        let first_parameter = 2 * (1 + columns) * (kept + 1);
-        (first_parameter..).zip(formula.rounded_parameters()).for_each(|(input, part)| machine.fill(input, part));
-        Self { simd, formula, machine, columns, kept, excesses: None, lanes: 0, first_block: 0, next_block: 0 }
+        let extras = formula.extra_parts(columns);
+        let mut input = 2 * (1 + columns) * (kept + 1) + extras;
+        for part in formula.rounded_parameters() {
+            machine.fill(input, part);
+            input += 1;
+        }
+        Self {
+            simd,
+            formula,
+            machine,
+            columns,
+            kept,
+            extras,
+            chunk: None,
+            has_escape_test: formula.has_escape_test(),
+            surroundings: formula.reads_surroundings().then_some(input),
+            excesses: None,
+            lanes: 0,
+            first_block: 0,
+            next_block: 0,
+        }
     }
 
-    /// The inputs that the state takes.
+    /// The inputs that z, the previous z and their derivatives take. The extra parts follow.
+    #[inline(always)]
+    fn point_inputs(&self) -> usize {
+        2 * (1 + self.columns) * self.kept
+    }
+
+    /// The inputs that the whole state takes.
     #[inline(always)]
     fn state_inputs(&self) -> usize {
-        2 * (1 + self.columns) * self.kept
+        self.point_inputs() + self.extras
+    }
+
+    /// Puts what a program has beyond its packets into the inputs.
+    fn load_extras<const ROWS: usize>(&mut self, chunk: Chunk<'_>, packets: &[Packet<ROWS>]) {
+        let (first, registers) = (self.point_inputs(), &mut self.machine.registers);
+        for (at, packet) in packets.iter().enumerate() {
+            for lane in 0..WIDTH {
+                let extras = chunk.records.extras(packet.index(lane), StateCopy::Present);
+                registers[first..]
+                    .iter_mut()
+                    .zip(extras)
+                    .for_each(|(register, part)| register.0[at][lane] = part.get());
+                if let Some(first) = self.surroundings {
+                    let parts = chunk.plan.surroundings(chunk.offsets[packet.index(lane)]).inputs();
+                    let inputs = &mut registers[first..][..Surroundings::INPUTS];
+                    inputs.iter_mut().zip(parts).for_each(|(register, part)| register.0[at][lane] = part);
+                }
+            }
+        }
+    }
+
+    /// Writes back the extra parts of these `lanes` of the packet `at` this place.
+    fn store_extras<const ROWS: usize>(&self, chunk: Chunk<'_>, at: usize, lanes: u64, packet: &Packet<ROWS>) {
+        let registers = &self.machine.registers[self.point_inputs()..];
+        for lane in set_bits(lanes) {
+            let extras = chunk.records.extras(packet.index(lane), StateCopy::Present);
+            extras.iter().zip(registers).for_each(|(part, register)| part.set(register.0[at][lane]));
+        }
     }
 
     /// Puts a sample in a lane. Its steps must then be [set up](Self::set_up).
@@ -214,7 +279,7 @@ impl<'a, S: Simd> Stepper<'a, S> {
             1 => &[Z, DERIVATIVES[0], DERIVATIVES[1]],
             _ => &[Z, PREVIOUS, DERIVATIVES[0], PREVIOUS_DERIVATIVES[0], DERIVATIVES[1], PREVIOUS_DERIVATIVES[1]],
         };
-        &rows[..self.state_inputs() / 2]
+        &rows[..self.point_inputs() / 2]
     }
 
     #[inline(always)]
@@ -236,6 +301,21 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
 
     fn has_memory(&self) -> bool {
         self.kept > 1
+    }
+
+    #[inline(always)]
+    fn passes_own_test(&self, at: usize) -> Option<mask64x8<S>> {
+        if !self.has_escape_test {
+            return None;
+        }
+        Some(!Lanes::load(self.simd, &self.machine.registers[self.point_inputs()].0[at]).0.simd_lt(0.0))
+    }
+
+    fn copy_state<const ROWS: usize>(&self, packets: &[Packet<ROWS>], from: StateCopy, to: StateCopy) {
+        let Some(Chunk { records, .. }) = self.chunk else { return };
+        for index in packets.iter().flat_map(|packet| (0..WIDTH).map(|lane| packet.index(lane))) {
+            records.extras(index, to).iter().zip(records.extras(index, from)).for_each(|(to, from)| to.set(from.get()));
+        }
     }
 
     #[inline(always)]
@@ -264,6 +344,9 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
                 self.set_complex(at, state + 2 * column, if column == 1 { source } else { along_other_axis(source) });
             }
         }
+        if let Some(chunk) = self.chunk {
+            self.load_extras(chunk, packets);
+        }
         self.set_up();
         self.next_block = self.first_block;
     }
@@ -288,6 +371,9 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
     ) {
         for (place, &row) in self.state_rows().iter().enumerate() {
             packet.update(row, mask, self.complex(at, 2 * place));
+        }
+        if let Some(chunk) = self.chunk {
+            self.store_extras(chunk, at, mask.to_bitmask(), packet);
         }
     }
 }

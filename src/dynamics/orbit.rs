@@ -71,6 +71,9 @@ impl Orbit {
         let system = match &self.subject {
             Subject::Map(map, parameter) => {
                 map.validate(Some(&Point::from_f64(*parameter)).filter(|_| !matches!(map, Map::Sprott(_))))?;
+                if let Some(feature) = map.program_feature() {
+                    return Err(bad_input!("the cycles of a formula with {feature} cannot be followed"));
+                }
                 System::new(map, *parameter)
             }
             Subject::Quadratic(coefficients) => System::Quadratic(*coefficients),

@@ -70,6 +70,9 @@ impl Picture {
     }
 
     /// What makes each of the [`Self::counts`] continuous when it is added. It is 0 inside the set.
+    ///
+    /// Under [`Coloring::Program`](crate::Coloring::Program) it has steps of 1/256, and is 0 unless the program only
+    /// shifts or brightens the smooth colours.
     pub fn fractions(&self) -> &[f32] {
         &self.fractions
     }

@@ -1,6 +1,7 @@
 //! What iterating leaves for colouring.
 
 pub(crate) mod orbit_average;
+pub(crate) mod program_color;
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,7 @@ const VALUE_LEVELS: u32 = 4096;
 pub(crate) struct Sample {
     pub count: u32,
     /// Added to the count, this makes it continuous. For an [`INSIDE`] sample it is positive when
-    /// the orbit was seen to repeat, and 0 when the limit came first.
+    /// the orbit was seen to repeat, and 0 when the limit came first. A colouring program puts [its own bits](program_color) here.
     pub fraction: f32,
     /// The directional distance estimate: the vector from the set to the sample, in pixels with y up; 0 unless asked for.
     pub distance_estimate: [f32; 2],

@@ -90,6 +90,7 @@ pub(crate) fn fragment_of(scene: &Scene) -> String {
         key if ALWAYS_WRITTEN.contains(&key) => false,
         // A typed or named formula has a power and a colouring of its own.
         "power" | "coloring" if matches!(scene.map, Map::Formula(_)) => false,
+        "coloring" if Settings::of(scene).any(|(key, _)| key == "coloring-program") => false,
         _ => defaults.contains(pair),
     };
     let written = |(key, text): (&str, String)| {

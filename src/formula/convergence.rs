@@ -14,6 +14,9 @@ impl Formula {
     /// several fixed points.
     pub(crate) fn converges(&self) -> bool {
         *self.converges.get_or_init(|| {
+            if self.ends_its_own_way() {
+                return false;
+            }
             let ends = self.ends_of_probes(PARAMETERS[0]);
             let has_several_roots = ends.iter().any(|&end| (end - ends[0]).extent() > 1e-3);
             self.keeps_far_orbits() || has_several_roots && 2 * ends.len() >= NEAR_PROBES
@@ -22,7 +25,13 @@ impl Formula {
 
     /// Whether orbits may come back from near infinity, and its growth does not show that infinity attracts.
     pub(crate) fn needs_sphere(&self) -> bool {
-        *self.needs_sphere.get_or_init(|| self.growths().is_none() && (self.has_poles() || self.converges()))
+        let may_return = || self.growths().is_none() && (self.has_poles() || self.converges());
+        *self.needs_sphere.get_or_init(|| !self.ends_its_own_way() && may_return())
+    }
+
+    /// Whether it is a program whose orbits the search for attractors cannot follow, or must not follow beyond a circle.
+    fn ends_its_own_way(&self) -> bool {
+        !self.is_plain() || self.bailout().is_some()
     }
 
     fn keeps_far_orbits(&self) -> bool {

@@ -84,12 +84,12 @@ impl<T: Scalar> Scalar for Dual<T> {
         let derivative = match primitive {
             Primitive::Abs => x.clone().choose(-derivative.clone(), derivative),
             Primitive::Sqrt => derivative.divide((value.clone() + value.clone()).at_least(LEAST_NORM.sqrt())),
-            Primitive::Log => derivative.divide(x.clone().at_least(LEAST_NORM)),
-            Primitive::Exp => derivative * value.clone(),
+            Primitive::Log | Primitive::FullLog => derivative.divide(x.clone().at_least(LEAST_NORM)),
+            Primitive::Exp | Primitive::FullExp => derivative * value.clone(),
             Primitive::Sin => derivative * of(Primitive::Cos),
             Primitive::Cos => -derivative * of(Primitive::Sin),
             Primitive::Cap => derivative.call(Primitive::Cap),
-            Primitive::Floor | Primitive::Exponent | Primitive::Pow2 => x.constant(0.0),
+            Primitive::Floor | Primitive::Step | Primitive::Exponent | Primitive::Pow2 => x.constant(0.0),
             Primitive::ExpTail(k) => {
                 derivative * (value.clone() - x.constant(k.into()) * of(Primitive::ExpTail(k + 1)))
             }

@@ -83,10 +83,11 @@ impl Formula {
     /// Whether every step from beyond `radius` is sure to end beyond it, for any c up to `largest_c` in modulus.
     pub(crate) fn never_returns(&self, radius: f64, largest_c: f64) -> bool {
         let parameters: Vec<C64> = self.values.iter().map(|value| value.1).collect();
-        self.source.blocks.iter().all(|block| {
-            let bound = block.bound(radius, largest_c, &parameters);
-            bound.is_some_and(|bound| bound.degree >= 1 && bound.least > 1.01 * radius)
-        })
+        self.is_plain()
+            && self.source.blocks.iter().all(|block| {
+                let bound = block.bound(radius, largest_c, &parameters);
+                bound.is_some_and(|bound| bound.degree >= 1 && bound.least > 1.01 * radius)
+            })
     }
 }
 

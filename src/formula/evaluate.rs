@@ -12,6 +12,9 @@ pub(super) struct Arguments<T> {
     pub previous: Complex<T>,
     pub c: Complex<T>,
     pub parameters: Vec<Complex<T>>,
+    /// A program's variables, and the values of [`Given`](super::tree::Given) in its order. Those that are left out are 0.
+    pub variables: Vec<Complex<T>>,
+    pub givens: Vec<Complex<T>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,37 +23,57 @@ pub(crate) enum Range {
     Capped,
     /// Floats may become infinite, and the caller checks them afterwards.
     Unguarded,
+    /// Floats have all the range of `f64`, and what overflows may become NaN.
+    Full,
     Unlimited,
 }
 
 impl<T: Scalar> Arguments<T> {
+    pub fn new(z: Complex<T>, previous: Complex<T>, c: Complex<T>, parameters: Vec<Complex<T>>) -> Self {
+        Self { z, previous, c, parameters, variables: Vec::new(), givens: Vec::new() }
+    }
+
     /// Makes dual numbers of the arguments, given the changes of z, of the previous z and of c.
     pub fn changing_by(&self, [z, previous, c]: [Complex<T>; 3]) -> Arguments<Dual<T>> {
+        let steady = |values: &[Complex<T>]| values.iter().map(|value| value.clone().map(Dual::steady)).collect();
         Arguments {
             z: Dual::complex(self.z.clone(), z),
             previous: Dual::complex(self.previous.clone(), previous),
             c: Dual::complex(self.c.clone(), c),
-            parameters: self.parameters.iter().map(|value| value.clone().map(Dual::steady)).collect(),
+            parameters: steady(&self.parameters),
+            variables: steady(&self.variables),
+            givens: steady(&self.givens),
         }
     }
 }
 
 impl Function {
     pub(super) fn of<T: Scalar>(self, a: Complex<T>) -> Complex<T> {
+        self.in_range(a, Range::Capped)
+    }
+
+    fn in_range<T: Scalar>(self, a: Complex<T>, range: Range) -> Complex<T> {
+        let exp = if range == Range::Full { Primitive::FullExp } else { Primitive::Exp };
         let (zero, half) = (a.re.constant(0.0), a.re.constant(0.5));
         let wave = |part: &T| Complex::new(part.clone().call(Primitive::Cos), part.clone().call(Primitive::Sin));
         // cosh + i·sinh.
         let swell = |part: T| {
-            let [up, down] = [part.clone(), -part].map(|part| part.call(Primitive::Exp));
+            let [up, down] = [part.clone(), -part].map(|part| part.call(exp));
             Complex::new(up.clone() + down.clone(), up - down).scale(half.clone())
         };
         match self {
             Self::Conj => a.conj(),
             Self::Fold => Complex::new(a.re.abs(), zero),
             Self::Modulus => Complex::new(a.norm().call(Primitive::Sqrt), zero),
+            Self::Norm => Complex::new(a.norm(), zero),
+            Self::Floor => a.map(|part| part.call(Primitive::Floor)),
+            Self::Step => Complex::new(a.re.call(Primitive::Step), zero),
             Self::Re => Complex::new(a.re, zero),
             Self::Im => Complex::new(a.im, zero),
-            Self::Exp => wave(&a.im).scale(a.re.call(Primitive::Exp)),
+            Self::Exp => wave(&a.im).scale(a.re.call(exp)),
+            Self::Log if range == Range::Full => {
+                Complex::new(half * a.clone().norm().call(Primitive::FullLog), T::angle(a))
+            }
             Self::Log => T::logarithm(a),
             Self::Sqrt => T::root(a),
             Self::Sin | Self::Cos => {
@@ -65,11 +88,14 @@ impl Function {
 /// Evaluates a node from the `values` of the nodes before it. The result is not yet capped.
 pub(super) fn value_of<T: Scalar>(node: &Node, values: &[Complex<T>], at: &Arguments<T>, range: Range) -> Complex<T> {
     let of = |place: usize| values[place].clone();
+    let or_zero = |value: Option<&Complex<T>>| value.cloned().unwrap_or_else(|| at.z.constant(C64::ZERO));
     match *node {
         Node::Z => at.z.clone(),
         Node::Previous => at.previous.clone(),
         Node::C => at.c.clone(),
         Node::Parameter(place) => at.parameters[place].clone(),
+        Node::Variable(place) => or_zero(at.variables.get(place)),
+        Node::Given(given) => or_zero(at.givens.get(given as usize)),
         Node::Constant(ref value) => Complex::new(at.z.re.exact(&value.re), at.z.re.exact(&value.im)),
         Node::Binary(Operator::Add, a, b) => of(a) + of(b),
         Node::Binary(Operator::Subtract, a, b) => of(a) - of(b),
@@ -78,9 +104,10 @@ pub(super) fn value_of<T: Scalar>(node: &Node, values: &[Complex<T>], at: &Argum
         Node::Binary(Operator::Divide, a, b) => match range {
             Range::Capped => quotient_above(LEAST_NORM, of(a), of(b)),
             Range::Unguarded => (of(a) * of(b).conj()).scale(at.z.re.constant(1.0).divide(of(b).norm())),
+            Range::Full => (of(a) * of(b).conj()).map(|part| part.divide(of(b).norm())),
             Range::Unlimited => T::quotient(of(a), of(b)),
         },
-        Node::Call(function, a) => function.of(of(a)),
+        Node::Call(function, a) => function.in_range(of(a), range),
         Node::Choose(test, a, b) => {
             Complex::new(of(test).re.choose(of(a).re, of(b).re), of(test).re.choose(of(a).im, of(b).im))
         }
@@ -90,6 +117,12 @@ pub(super) fn value_of<T: Scalar>(node: &Node, values: &[Complex<T>], at: &Argum
 impl Tree {
     pub(super) fn evaluate<T: Scalar>(&self, at: &Arguments<T>, range: Range) -> Complex<T> {
         self.values(at, range).swap_remove(self.root)
+    }
+
+    /// Its value, as it can be kept for the next step whatever its size.
+    pub(super) fn value_to_keep<T: Scalar>(&self, at: &Arguments<T>, range: Range) -> Complex<T> {
+        let needs_cap = range == Range::Capped && self.may_outgrow_caps();
+        self.evaluate(at, range).map(|part| if needs_cap { part.call(Primitive::Cap) } else { part })
     }
 
     /// The value of every node.
@@ -104,7 +137,8 @@ impl Tree {
             );
             values.push(match range {
                 Range::Capped if facts.needs_cap => value.map(|part| part.call(Primitive::Cap)),
-                Range::Capped | Range::Unguarded if may_steepen || values.len() == self.root => value.map(T::tamed),
+                Range::Unlimited => value,
+                _ if may_steepen || values.len() == self.root => value.map(T::tamed),
                 _ => value,
             });
         }
@@ -127,7 +161,7 @@ impl Tree {
 
     /// The value of a tree with no parameters, and its derivative by z.
     pub fn value_and_derivative(&self, z: C64, c: C64) -> (C64, C64) {
-        let at = Arguments { z, previous: C64::ZERO, c, parameters: Vec::new() };
+        let at = Arguments::new(z, C64::ZERO, c, Vec::new());
         let result = self.evaluate(&at.changing_by([C64::ONE, C64::ZERO, C64::ZERO]), Range::Capped);
         (result.map(|part| part.value), result.map(|part| part.derivative))
     }

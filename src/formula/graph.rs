@@ -228,9 +228,11 @@ impl Scalar for Term<'_> {
 
     fn call(self, primitive: Primitive) -> Self {
         match primitive {
-            Primitive::Exp | Primitive::Cos if self.is_zero() => self.graph.at(ONE.place),
+            Primitive::Exp | Primitive::FullExp | Primitive::Cos if self.is_zero() => self.graph.at(ONE.place),
             Primitive::ExpTail(k) | Primitive::WaveTail(k) if self.is_zero() => self.constant(1.0 / factorial(k)),
-            Primitive::Abs | Primitive::Sqrt | Primitive::Sin | Primitive::Cap if self.is_zero() => self,
+            Primitive::Abs | Primitive::Sqrt | Primitive::Sin | Primitive::Cap | Primitive::Floor if self.is_zero() => {
+                self
+            }
             Primitive::Abs | Primitive::Cos if self.operand.negative => self.size().call(primitive),
             Primitive::Sin | Primitive::Cap if self.operand.negative => -self.size().call(primitive),
             _ => self.graph.term(Op::Call(primitive, self.operand)),

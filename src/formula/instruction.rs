@@ -30,7 +30,7 @@ pub(crate) enum Instruction {
 pub(crate) struct Code {
     pub setup: Vec<Instruction>,
     pub step: Vec<Instruction>,
-    /// None is an input.
+    /// None is an input, unless it is the input of its own number.
     pub outputs: Vec<Operand>,
     pub places: usize,
     pub constants: Vec<Constant>,
@@ -124,7 +124,12 @@ impl Code {
             constants: program.constants.clone(),
         };
         // An input is copied, so that feeding back cannot overwrite an output.
-        for output in code.outputs.iter_mut().filter(|output| output.place < program.inputs) {
+        let is_other_input = |number: usize, output: Operand| {
+            output.place < program.inputs && output != Operand { place: number, negative: false }
+        };
+        for (_, output) in
+            code.outputs.iter_mut().enumerate().filter(|(number, output)| is_other_input(*number, **output))
+        {
             code.step.push(Instruction::Copy(code.places, *output));
             *output = Operand { place: code.places, negative: false };
             code.places += 1;

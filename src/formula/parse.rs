@@ -1,15 +1,20 @@
-//! Parsing text into a tree, by recursive descent.
+//! Parsing expressions into a tree, by recursive descent.
 
 use super::scalar::{Constant, LARGEST};
+use super::scanner::Scanner;
 use super::tree::{Facts, Function, Node, Operator, Tree};
 use super::words::{self, Word};
-use crate::base::error::{bad_input, nearest_name};
-use crate::base::limits::{MAX_BLOCKS, MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING, MAX_FORMULA_NODES, MAX_PARAMETERS};
+use crate::base::error::nearest_name;
+use crate::base::limits::{
+    MAX_BLOCKS, MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING, MAX_FORMULA_NODES, MAX_PARAMETERS, MAX_PROGRAM_NODES,
+};
 use crate::number::Complex;
 use crate::{Decimal, Error, Result};
 
 /// Whole powers up to this are multiplied out; others go through exp and log.
 const MAX_WHOLE_POWER: u32 = 1024;
+/// The largest number in a program, which may have all the range of `f64`.
+const LARGEST_IN_PROGRAM: f64 = 1e300;
 
 /// The variables that a text may use, by name.
 pub(super) type Variables<'a> = &'a [(&'static str, Node)];
@@ -18,16 +23,19 @@ pub(super) const OF_STEP: Variables<'_> =
     &[("z", Node::Z), ("c", Node::C), ("prev", Node::Previous), ("zprev", Node::Previous)];
 pub(super) const OF_START: Variables<'_> = &[("c", Node::C)];
 
-struct Parser<'a> {
-    letters: Vec<char>,
-    at: usize,
+pub(super) struct Parser<'a> {
+    pub text: Scanner,
     nesting: usize,
     variables: Variables<'a>,
     /// Any other name is added to these, or without them is an error.
-    parameters: Option<&'a mut Vec<String>>,
-    tree: Tree,
+    pub parameters: Option<&'a mut Vec<String>>,
+    pub tree: Tree,
     /// The number of nodes in the blocks before this one.
     earlier_nodes: usize,
+    /// In a program, each name with the place of its present value.
+    pub scope: Vec<(String, usize)>,
+    /// The place of each node that has no rule for offsets, with the operation as it was typed.
+    pub obstacles: Vec<(usize, &'static str)>,
 }
 
 /// A tree for each of the blocks, of which `text` may have so many at `most`.
@@ -37,17 +45,9 @@ pub(super) fn blocks<'a>(
     variables: Variables<'a>,
     parameters: Option<&'a mut Vec<String>>,
 ) -> Result<Vec<Tree>> {
-    let plain = |letter: char| match letter {
-        '−' | '–' => '-',
-        '×' | '·' => '*',
-        _ if letter.is_whitespace() => ' ',
-        _ => letter.to_ascii_lowercase(),
-    };
-    let letters = text.chars().take(MAX_FORMULA_LENGTH + 1).map(plain).collect();
-    let mut parser =
-        Parser { letters, at: 0, nesting: 0, variables, parameters, tree: Tree::default(), earlier_nodes: 0 };
+    let mut parser = Parser::new(Scanner::of_expression(text), variables, parameters);
     let blocks = parser.blocks(most);
-    if parser.at >= MAX_FORMULA_LENGTH && parser.letters.len() > MAX_FORMULA_LENGTH {
+    if parser.text.at >= MAX_FORMULA_LENGTH && parser.text.letters.len() > MAX_FORMULA_LENGTH {
         return Err(parser.fault(&format!("a formula has at most {MAX_FORMULA_LENGTH} characters")));
     }
     blocks
@@ -68,70 +68,81 @@ impl Tree {
     }
 }
 
-/// The place of the character at fault, from 0, and what is wrong there, if the error is in a formula's text.
-#[cfg(feature = "viewer")]
-pub(crate) fn located_fault(error: &Error) -> Option<(usize, String)> {
-    let message = error.to_string();
-    let (place, rest) = message.split_once("at character ")?.1.split_once(": ")?;
-    Some((place.parse::<usize>().ok()? - 1, rest.lines().next()?.into()))
-}
+impl<'a> Parser<'a> {
+    pub fn new(text: Scanner, variables: Variables<'a>, parameters: Option<&'a mut Vec<String>>) -> Self {
+        let (tree, scope, obstacles) = Default::default();
+        Self { text, nesting: 0, variables, parameters, tree, earlier_nodes: 0, scope, obstacles }
+    }
 
-impl Parser<'_> {
-    /// An error that shows the text round the current place, with a mark under it.
-    fn fault(&self, problem: &str) -> Error {
-        let from = self.at.saturating_sub(40);
-        let shown: String = self.letters[from..]
-            .iter()
-            .take(60)
-            .map(|&letter| if letter.is_control() { '?' } else { letter })
-            .collect();
-        bad_input!("at character {}: {problem}\n  {shown}\n  {}^", self.at + 1, " ".repeat(self.at - from))
+    pub fn fault(&self, problem: &str) -> Error {
+        self.text.fault(problem)
     }
 
     fn peek(&mut self) -> Option<char> {
-        while self.letters.get(self.at) == Some(&' ') {
-            self.at += 1;
-        }
-        self.letters.get(self.at).copied()
+        self.text.peek()
     }
 
     fn eat(&mut self, word: &str) -> bool {
-        self.peek();
-        let found = word.chars().enumerate().all(|(ahead, letter)| self.letters.get(self.at + ahead) == Some(&letter));
-        self.at += if found { word.chars().count() } else { 0 };
-        found
+        self.text.eat(word)
     }
 
-    fn add(&mut self, node: Node) -> Result<usize> {
+    pub fn add(&mut self, node: Node) -> Result<usize> {
         let place = self.tree.add(node);
         self.within_limit(place)
     }
 
     fn within_limit(&self, place: usize) -> Result<usize> {
-        if self.earlier_nodes + self.tree.nodes.len() > MAX_FORMULA_NODES {
-            return Err(self.fault(&format!("a formula has at most {MAX_FORMULA_NODES} operations")));
+        let (kind, most) =
+            if self.text.is_program { ("program", MAX_PROGRAM_NODES) } else { ("formula", MAX_FORMULA_NODES) };
+        if self.earlier_nodes + self.tree.nodes.len() > most {
+            return Err(self.fault(&format!("a {kind} has at most {most} operations")));
         }
         Ok(place)
     }
 
     fn constant(&mut self, re: Decimal, im: Decimal) -> Result<usize> {
         let value = Complex::new(re, im).map(Constant::from);
-        if value.re.rounded.abs() > LARGEST {
-            return Err(self.fault(&format!("numbers in a formula are at most {LARGEST:e}")));
+        let largest = if self.text.is_program { LARGEST_IN_PROGRAM } else { LARGEST };
+        if value.re.rounded.abs() > largest {
+            return Err(self.fault(&format!("numbers in a formula are at most {largest:e}")));
         }
         self.add(Node::Constant(value.into()))
     }
 
+    pub fn whole_number(&mut self, value: i32) -> Result<usize> {
+        self.constant(value.into(), 0.into())
+    }
+
+    /// Runs `inner` one level deeper. Every route of recursion passes through here.
+    pub fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.nesting == MAX_FORMULA_NESTING {
+            return Err(self.fault(&format!("a formula nests at most {MAX_FORMULA_NESTING} deep")));
+        }
+        self.nesting += 1;
+        let result = inner(self);
+        self.nesting -= 1;
+        result
+    }
+
+    /// Only in a program is a condition a value.
+    pub fn expression(&mut self) -> Result<usize> {
+        if self.text.is_program { self.disjunction() } else { self.sum() }
+    }
+
     /// Blames the operation `name` if it has made a node, from place `first` on, that has no rule for offsets.
-    fn note_obstacle(&mut self, name: &'static str, first: usize) {
+    pub fn note_obstacle(&mut self, name: &'static str, first: usize) {
         let is_obstacle = |(node, facts): (&Node, &Facts)| match node {
             Node::Previous => true,
-            Node::Choose(..) | Node::Call(Function::Modulus, _) => facts.uses_z || facts.uses_c,
+            Node::Choose(..) | Node::Call(Function::Modulus | Function::Floor | Function::Step, _) => {
+                facts.uses_z || facts.uses_c
+            }
             Node::Call(Function::Log | Function::Sqrt, _) => facts.uses_z,
             _ => false,
         };
-        if self.tree.nodes.iter().zip(&self.tree.facts).skip(first).any(is_obstacle) {
+        let places = first..self.tree.nodes.len();
+        for place in places.filter(|&place| is_obstacle((&self.tree.nodes[place], &self.tree.facts[place]))) {
             self.tree.obstacle.get_or_insert(name);
+            self.obstacles.push((place, name));
         }
     }
 
@@ -152,7 +163,7 @@ impl Parser<'_> {
         }
     }
 
-    fn sum(&mut self) -> Result<usize> {
+    pub fn sum(&mut self) -> Result<usize> {
         let mut left = self.product()?;
         while let Some((_, operator)) =
             [("+", Operator::Add), ("-", Operator::Subtract)].into_iter().find(|(sign, _)| self.eat(sign))
@@ -169,7 +180,7 @@ impl Parser<'_> {
         loop {
             let operator = if self.eat("/") {
                 Operator::Divide
-            } else if self.eat("*") || self.peek().is_some_and(|next| next == '(' || next.is_ascii_alphabetic()) {
+            } else if self.eat("*") || self.text.is_at_factor() {
                 Operator::Multiply
             } else {
                 return Ok(left);
@@ -179,25 +190,21 @@ impl Parser<'_> {
         }
     }
 
-    /// Every route of recursion passes through here.
     fn signed(&mut self) -> Result<usize> {
-        if self.nesting == MAX_FORMULA_NESTING {
-            return Err(self.fault(&format!("a formula nests at most {MAX_FORMULA_NESTING} deep")));
-        }
-        self.nesting += 1;
-        let place = if self.eat("-") {
-            let operand = self.signed()?;
-            self.negated(operand)
-        } else if self.eat("+") {
-            self.signed()
-        } else {
-            self.power()
-        };
-        self.nesting -= 1;
-        place
+        self.text.skip_line_ends();
+        self.nested(|parser| {
+            if parser.eat("-") {
+                let operand = parser.signed()?;
+                parser.negated(operand)
+            } else if parser.eat("+") {
+                parser.signed()
+            } else {
+                parser.power()
+            }
+        })
     }
 
-    fn negated(&mut self, place: usize) -> Result<usize> {
+    pub fn negated(&mut self, place: usize) -> Result<usize> {
         if let Node::Constant(value) = &self.tree.nodes[place]
             && let Some((re, im)) = value.re.negated().zip(value.im.negated())
         {
@@ -250,6 +257,7 @@ impl Parser<'_> {
             Some('(') => self.bracketed(),
             Some('0'..='9' | '.') => self.number(),
             Some('a'..='z') => self.name(),
+            Some('_') if self.text.is_program => self.name(),
             Some(other) => Err(self.fault(&format!("expected a number, a name or a bracket and found {other:?}"))),
             None => Err(self.fault("the formula ends where a number, a name or a bracket should be")),
         }
@@ -260,13 +268,28 @@ impl Parser<'_> {
     }
 
     fn bracketed(&mut self) -> Result<usize> {
+        self.arguments().map(|[inner]| inner)
+    }
+
+    /// So many expressions in brackets, with commas between.
+    fn arguments<const N: usize>(&mut self) -> Result<[usize; N]> {
         self.expect("(", " after the function's name")?;
-        let inner = self.sum()?;
-        self.expect(")", "").map(|()| inner)
+        self.text.open_brackets += 1;
+        let mut places = [0; N];
+        for (number, place) in (1..).zip(&mut places) {
+            *place = self.expression()?;
+            if number < N { self.expect(",", " before the next value") } else { self.expect(")", "") }?;
+        }
+        self.text.open_brackets -= 1;
+        Ok(places)
     }
 
     /// `(a < b, then, otherwise)`, which compares real parts.
     fn conditional(&mut self) -> Result<usize> {
+        if self.text.is_program {
+            let [condition, then, otherwise] = self.arguments()?;
+            return self.choice(condition, then, otherwise);
+        }
         self.expect("(", " after if")?;
         let left = self.sum()?;
         let Some(relation) = ["<=", ">=", "<", ">"].into_iter().find(|relation| self.eat(relation)) else {
@@ -285,45 +308,61 @@ impl Parser<'_> {
 
     fn number(&mut self) -> Result<usize> {
         let run = |from: usize, fits: fn(&char) -> bool| {
-            from + self.letters[from..].iter().take_while(|letter| fits(letter)).count()
+            from + self.text.letters[from..].iter().take_while(|letter| fits(letter)).count()
         };
-        let mut end = run(self.at, |letter| letter.is_ascii_digit() || *letter == '.');
-        match self.letters[end..] {
+        let mut end = run(self.text.at, |letter| letter.is_ascii_digit() || *letter == '.');
+        match self.text.letters[end..] {
             ['e', '0'..='9', ..] | ['e', '+' | '-', '0'..='9', ..] => end = run(end + 2, char::is_ascii_digit),
             _ => {}
         }
-        let value = self.letters[self.at..end]
+        let value = self.text.letters[self.text.at..end]
             .iter()
             .collect::<String>()
             .parse()
             .map_err(|error: Error| self.fault(&error.to_string()))?;
         let place = self.constant(value, 0.into())?;
-        self.at = end;
+        self.text.at = end;
         Ok(place)
     }
 
     /// The language's own names need no space between them, as in `2ic` or `zsin(z)`. Any other word is a parameter.
     fn name(&mut self) -> Result<usize> {
-        let is_letter = |letter: &&char| letter.is_ascii_alphanumeric() || **letter == '_';
-        let run: String = self.letters[self.at..].iter().take_while(is_letter).collect();
-        let Some((name, word)) = words::first_of(&run, self.variables) else { return self.parameter(run) };
-        self.at += name.len();
-        let argument = if word.takes_argument() { self.bracketed()? } else { 0 };
+        let run = self.text.word();
+        let is_called = self.text.letters.get(self.text.at + run.len()) == Some(&'(');
+        let function = words::called(&run).filter(|_| is_called);
+        if let Some(place) = self.value_of(&run).filter(|_| function.is_none()) {
+            self.text.at += run.len();
+            return Ok(place);
+        }
+        let Some((name, word)) = function.or_else(|| words::first_of(&run, self.variables)) else {
+            return self.parameter(run);
+        };
+        self.text.at += name.len();
+        let [argument, second] = match word {
+            Word::OfTwo(_) => self.arguments()?,
+            _ if word.takes_argument() => [self.bracketed()?, 0],
+            _ => [0; 2],
+        };
         let first = self.tree.nodes.len();
         let place = match word {
-            Word::Variable(node) => self.add(node),
+            Word::Variable(node) => self.value_of(name).map_or_else(|| self.add(node), Ok),
             Word::Pi => self.add(Node::Constant(Complex::new(Constant::PI, Decimal::default().into()).into())),
             Word::Unit => self.constant(0.into(), 1.into()),
             Word::If => self.conditional(),
             Word::Call(Function::Modulus) => return self.absolute(argument),
             Word::Call(function) => self.add(Node::Call(function, argument)),
-            Word::Number(text) | Word::Function(text) => {
-                let place = self.tree.graft(&single(text, OF_STEP, None)?, &Node::Z, argument);
+            Word::Number(text) | Word::Function(text) | Word::OfTwo(text) => {
+                let place = self.tree.graft(&single(text, OF_STEP, None)?, &[(Node::Z, argument), (Node::C, second)]);
                 self.within_limit(place)
             }
         };
         self.note_obstacle(name, first);
         place
+    }
+
+    /// The place of what a name of the program stands for at present.
+    pub fn value_of(&self, name: &str) -> Option<usize> {
+        self.scope.iter().find(|(known, _)| known == name).map(|&(_, place)| place)
     }
 
     /// Along either axis it is a fold.
@@ -338,10 +377,12 @@ impl Parser<'_> {
     }
 
     fn parameter(&mut self, name: String) -> Result<usize> {
-        let is_called = name.len() > 1 && self.letters.get(self.at + name.len()) == Some(&'(');
-        let is_taken = words::first_of(&name, OF_STEP).is_some();
+        let is_called = name.len() > 1 && self.text.letters.get(self.text.at + name.len()) == Some(&'(');
+        let is_taken = words::first_of(&name, OF_STEP).is_some()
+            || self.text.is_program && words::KEYWORDS.contains(&name.as_str());
         let Some(names) = self.parameters.as_mut().filter(|_| !is_called && !is_taken) else {
-            let known = words::all(self.variables);
+            let mut known: Vec<&str> = self.scope.iter().map(|(name, _)| name.as_str()).collect();
+            known.extend(words::all(if known.is_empty() { self.variables } else { &[] }));
             let cure = nearest_name(&name, &known)
                 .map_or(format!("use {}", known.join(", ")), |near| format!("did you mean {near}?"));
             return Err(self.fault(&format!("unknown name; {cure}")));
@@ -350,7 +391,7 @@ impl Parser<'_> {
         if place == MAX_PARAMETERS {
             return Err(self.fault(&format!("a formula has at most {MAX_PARAMETERS} parameters")));
         }
-        self.at += name.len();
+        self.text.at += name.len();
         names.extend((place == names.len()).then_some(name));
         self.add(Node::Parameter(place))
     }

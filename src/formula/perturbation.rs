@@ -81,12 +81,12 @@ impl Rule {
         let [scale, next_scale] = scales.parts();
         let steady = |value: Complex<_>| value.map(|part| Jet::steady(part, order));
         let (z, c) = (steady(at.z.scale(scale)), steady(at.c));
-        let jets = Arguments {
-            z: Complex::new(z.re.plus_variable(offsets[0] * scale), z.im.plus_variable(offsets[1] * scale)),
-            previous: steady(at.previous),
-            c: if dynamical { c } else { Complex::new(c.re.plus_rest(offsets[2]), c.im.plus_rest(offsets[3])) },
-            parameters: at.parameters.iter().copied().map(steady).collect(),
-        };
+        let jets = Arguments::new(
+            Complex::new(z.re.plus_variable(offsets[0] * scale), z.im.plus_variable(offsets[1] * scale)),
+            steady(at.previous),
+            if dynamical { c } else { Complex::new(c.re.plus_rest(offsets[2]), c.im.plus_rest(offsets[3])) },
+            at.parameters.iter().copied().map(steady).collect(),
+        );
         let values = tree.values(&jets, Range::Unlimited);
         let next = values[tree.root].clone().parts();
         let next_offset = next.each_ref().map(|part| part.offset() * next_scale);

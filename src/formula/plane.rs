@@ -30,7 +30,7 @@ impl Plane {
     pub(crate) fn meaning(&self, point: &Point, places: i32) -> Point {
         let Some((_, tree)) = self.0.as_deref() else { return point.clone() };
         let c = point.to_fixed(4 * places.max(0) as usize + 128);
-        let at = Arguments { z: c.constant(C64::ZERO), previous: c.constant(C64::ZERO), c, parameters: Vec::new() };
+        let at = Arguments::new(c.constant(C64::ZERO), c.constant(C64::ZERO), c, Vec::new());
         let Complex { re, im } = tree.evaluate(&at, Range::Unlimited).map(|part| Decimal::from_fixed(&part, places));
         Point::new(re, im)
     }
@@ -47,15 +47,15 @@ impl Plane {
         let ((name, plane), mut names, mut spelling) =
             (self.0.as_deref()?, source.names.clone(), source.spelling.clone());
         // A Julia set's c becomes one more parameter, so that changing it compiles nothing.
-        let (c, start) = match is_julia {
-            true => (Tree::of(Node::Parameter(names.len())), plane.clone()),
-            false => (plane.clone(), source.start.with_c(plane)),
+        let (c, [start, given_start]) = match is_julia {
+            true => (Tree::of(Node::Parameter(names.len())), [plane.clone(), plane.clone()]),
+            false => (plane.clone(), [&source.start, &source.program.given_start].map(|start| start.with_c(plane))),
         };
         names.extend(is_julia.then(|| "c".into()));
         spelling.planes.push((name.clone(), is_julia));
         let blocks = source.blocks.iter().map(|block| block.with_c(&c)).collect();
         let texts = [&source.text, &source.start_text].map(|text| format!("{text} in the plane {name}"));
-        let mut in_plane = Source::new(texts, blocks, start, names);
+        let mut in_plane = Source::new(texts, blocks, start, names, source.program.with_c(&c, given_start));
         in_plane.spelling = spelling;
         Some(in_plane)
     }

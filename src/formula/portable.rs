@@ -1,5 +1,6 @@
 //! How a formula is sent to a worker, for `#[serde(with)]`. Its text is sent once, and the worker keeps what it compiles.
 
+use super::coloring::ColoringProgram;
 use super::perturbation::{Perturbation, Setting};
 use super::plane::Plane;
 use super::source::{Source, Spelling};
@@ -73,11 +74,31 @@ impl Serialize for Source {
 
 impl<'de> Deserialize<'de> for Source {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let Spelling { texts: [text, start], planes } = Spelling::deserialize(input)?;
+        let Spelling { texts: [text, start], planes, coloring } = Spelling::deserialize(input)?;
         let in_plane = |source: Self, (plane, is_julia): &(String, bool)| {
             Ok(plane.parse::<Plane>()?.applied_to_source(&source, *is_julia).unwrap_or(source))
         };
-        Self::parse(&text, &start).and_then(|plain| planes.iter().try_fold(plain, in_plane)).map_err(D::Error::custom)
+        let colored = |source: Self| match &coloring {
+            Some((text, dynamical)) => Ok(source.with_variables_of(&text.parse()?, *dynamical)),
+            None => Ok(source),
+        };
+        let plain = Self::parse(&text, &start);
+        plain.and_then(|plain| planes.iter().try_fold(plain, in_plane)).and_then(colored).map_err(D::Error::custom)
+    }
+}
+
+impl Serialize for ColoringProgram {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let values = self.parameters().map(|(declared, value)| (&declared.name, AsText(value.clone())));
+        (self.text(), Vec::from_iter(values)).serialize(out)
+    }
+}
+
+impl<'de> Deserialize<'de> for ColoringProgram {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let (text, values) = <(String, Vec<(String, AsText<Point>)>)>::deserialize(input)?;
+        let with_value = |program: Self, (name, AsText(value)): (String, _)| program.with_parameter(&name, value);
+        text.parse().and_then(|program| values.into_iter().try_fold(program, with_value)).map_err(D::Error::custom)
     }
 }
 

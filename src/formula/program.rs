@@ -101,10 +101,9 @@ impl Program {
 
     /// The step's rough cost, in multiplications.
     pub fn weight(&self) -> usize {
+        use Primitive::*;
         let weight = |op: &Op| match op {
-            Op::Call(Primitive::Abs | Primitive::Cap | Primitive::Floor | Primitive::Exponent | Primitive::Pow2, _) => {
-                1
-            }
+            Op::Call(Abs | Cap | Floor | Step | Exponent | Pow2, _) => 1,
             Op::Div(..) => 4,
             Op::Call(..) | Op::Angle(..) => 12,
             _ => 1,

@@ -7,8 +7,10 @@ use crate::number::{C64, Complex, ComplexExp, Fixed, FloatExp, Real};
 pub(crate) const LARGEST: f64 = 1e18;
 /// This is just under the natural logarithm of [`LARGEST`].
 pub(crate) const LARGEST_EXPONENT: f64 = 41.0;
+/// The same for the full range of `f64`, in which the square of an exponential still fits.
+pub(crate) const LARGEST_FULL_EXPONENT: f64 = 350.0;
 /// Smaller squared moduli count as this.
-pub(super) const LEAST_NORM: f64 = 1e-36;
+pub(crate) const LEAST_NORM: f64 = 1e-36;
 /// Far below that of any other number, and still exact in `f32` when it is added to one.
 const EXPONENT_OF_ZERO: f64 = -65536.0;
 
@@ -50,11 +52,16 @@ pub(crate) enum Primitive {
     Sqrt,
     Log,
     Exp,
+    /// These two have all the range of `f64`.
+    FullLog,
+    FullExp,
     Sin,
     Cos,
     /// Clamps to ±[`LARGEST`].
     Cap,
     Floor,
+    /// It is 1 from 0 up, and 0 for negative numbers and NaN.
+    Step,
     /// ⌊log₂ |x|⌋, and [`EXPONENT_OF_ZERO`] for 0.
     Exponent,
     /// 2 to a whole number, or 0 if that is out of range either way.
@@ -88,6 +95,9 @@ impl Primitive {
             Self::Sqrt => x.sqrt(),
             Self::Log => x.max(LEAST_NORM).ln(),
             Self::Exp => x.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp(),
+            Self::FullLog => x.clamp(f64::MIN_POSITIVE, f64::MAX).ln(),
+            Self::FullExp => x.clamp(-2.0 * LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT).exp(),
+            Self::Step => f64::from(x >= 0.0),
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
             Self::Cap => x.clamp(-LARGEST, LARGEST),

@@ -5,11 +5,15 @@ use super::evaluate::{Arguments, Range};
 use super::graph::{Graph, Term};
 use super::parse;
 use super::program::Program;
+use super::scalar::Scalar;
+use super::scanner::{is_program, tidied};
+use super::surroundings::Surroundings;
 use super::tree::{Node, Tree};
+use super::variables::{Ending, ProgramParts};
 use crate::Result;
 use crate::base::error::{bad_input, quoted};
 use crate::base::limits::MAX_BLOCKS;
-use crate::number::Complex;
+use crate::number::{Complex, Real};
 use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
 
@@ -23,9 +27,12 @@ pub(super) struct Source {
     pub start: Tree,
     /// The parameters' names, by their places.
     pub names: Vec<String>,
+    pub program: ProgramParts,
     pub spelling: Spelling,
     /// The direct steps, for each number of columns of the derivative.
-    direct: [OnceLock<Steps>; 3],
+    pub direct: [OnceLock<Steps>; 3],
+    /// The same with the full range of `f64`.
+    pub full: [OnceLock<Steps>; 3],
     /// The steps without caps or derivatives.
     pub unguarded: OnceLock<Steps>,
     /// The steps on the sphere, by whether they are capped and then by columns.
@@ -39,16 +46,37 @@ pub(super) struct Spelling {
     pub texts: [String; 2],
     /// The name of each plane that has been applied, and whether that was to a Julia set.
     pub planes: Vec<(String, bool)>,
+    /// The text of the colouring whose variables it has taken in after that, and whether that was for a Julia set.
+    pub coloring: Option<(String, bool)>,
 }
 
 /// A program for each block, and one more for the start.
 ///
 /// Each takes a **state** to the next: z and, if the formula has it, the previous z, and then the same for each column
-/// of the derivative. Its steady inputs are c, each column's derivative of c, and the parameters.
+/// of the derivative. A program's **extra** parts follow: a number that is negative once its own test has ended the orbit,
+/// its variables, and their derivatives. The steady inputs are c, each column's derivative of c, the parameters, and the
+/// [`Surroundings`](super::Surroundings) if it reads any.
 #[derive(Debug)]
 pub(crate) struct Steps {
     pub blocks: Vec<Program>,
     pub start: Program,
+    /// Where there are variables, this gives them their first values and leaves z as it is.
+    pub julia_start: Option<Program>,
+}
+
+impl Steps {
+    /// The program that comes before the first step, in a `dynamical` plane or in the parameter plane.
+    pub fn start_in(&self, dynamical: bool) -> Option<&Program> {
+        if dynamical { self.julia_start.as_ref() } else { Some(&self.start) }
+    }
+}
+
+/// What one of the [`Steps`] does.
+#[derive(Clone, Copy)]
+enum Stage {
+    Block(usize),
+    Start,
+    JuliaStart,
 }
 
 /// For each block, the two programs of its step [on the sphere](super::sphere).
@@ -76,82 +104,162 @@ pub(super) fn flattened<T>(values: impl IntoIterator<Item = Complex<T>>) -> Vec<
 impl Source {
     pub fn parse(text: &str, start_text: &str) -> Result<Self> {
         let mut names = Vec::new();
-        let blocks = parse::blocks(text, MAX_BLOCKS, parse::OF_STEP, Some(&mut names))?;
-        if !blocks.iter().any(|block| block.nodes.contains(&Node::Z)) {
-            return Err(bad_input!("{} has no z, so there is nothing to iterate; try z^2 + c", quoted(text)));
-        }
-        let start = parse::single(start_text, parse::OF_START, Some(&mut names))?;
-        let [text, start_text] = [text, start_text].map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
-        Ok(Self::new([text, start_text], blocks, start, names))
+        let parse_start = |names: &mut Vec<String>| parse::single(start_text, parse::OF_START, Some(names));
+        let (blocks, start, program) = if is_program(text) {
+            let (step, start, program) = ProgramParts::parse(text, &mut names, parse_start)?;
+            (vec![step], start, program)
+        } else {
+            let blocks = parse::blocks(text, MAX_BLOCKS, parse::OF_STEP, Some(&mut names))?;
+            if !blocks.iter().any(|block| block.nodes.contains(&Node::Z)) {
+                return Err(bad_input!("{} has no z, so there is nothing to iterate; try z^2 + c", quoted(text)));
+            }
+            (blocks, parse_start(&mut names)?, ProgramParts::none())
+        };
+        Ok(Self::new([text, start_text].map(tidied), blocks, start, names, program))
     }
 
-    pub fn new([text, start_text]: [String; 2], blocks: Vec<Tree>, start: Tree, names: Vec<String>) -> Self {
+    pub fn new(
+        [text, start_text]: [String; 2],
+        blocks: Vec<Tree>,
+        start: Tree,
+        names: Vec<String>,
+        program: ProgramParts,
+    ) -> Self {
         Self {
-            spelling: Spelling { texts: [text.clone(), start_text.clone()], planes: Vec::new() },
+            spelling: Spelling { texts: [text.clone(), start_text.clone()], planes: Vec::new(), coloring: None },
             text,
             start_text,
             blocks,
             start,
             names,
+            program,
             direct: Default::default(),
+            full: Default::default(),
             unguarded: OnceLock::new(),
             on_sphere: Default::default(),
         }
     }
 
+    /// The trees of z: those of the blocks, and last that of the start.
     pub fn trees(&self) -> impl Iterator<Item = &Tree> {
         self.blocks.iter().chain([&self.start])
     }
 
-    pub fn has_memory(&self) -> bool {
-        self.blocks.iter().any(|block| block.nodes.contains(&Node::Previous))
+    pub fn all_trees(&self) -> impl Iterator<Item = &Tree> {
+        self.trees().chain(self.program.trees())
     }
 
-    /// The steps for floats, with so many `columns` of the derivative.
-    pub fn direct(&self, columns: usize) -> &Steps {
-        self.direct[columns].get_or_init(|| self.compile(columns, Range::Capped))
+    pub fn has_memory(&self) -> bool {
+        self.all_trees().any(|tree| tree.nodes.contains(&Node::Previous))
+    }
+
+    pub fn reads_surroundings(&self) -> bool {
+        self.all_trees().flat_map(|tree| &tree.nodes).any(|node| matches!(node, Node::Given(_)))
+    }
+
+    /// What it has that a plain map of z, the previous z and c lacks, if anything.
+    pub fn program_feature(&self) -> Option<&'static str> {
+        match &self.program.ending {
+            _ if !self.program.variables.is_empty() => Some("variables that last from step to step"),
+            Ending::Test(_) => Some("an escape test other than a circle"),
+            _ => self.reads_surroundings().then_some("limit, size or screen"),
+        }
     }
 
     pub fn compile(&self, columns: usize, range: Range) -> Steps {
+        let program = |stage: Stage| self.program(stage, columns, range);
         Steps {
-            blocks: self.blocks.iter().map(|block| self.program(block, columns, range)).collect(),
-            start: self.program(&self.start, columns, range),
+            blocks: (0..self.blocks.len()).map(Stage::Block).map(program).collect(),
+            start: program(Stage::Start),
+            julia_start: (!self.program.variables.is_empty()).then(|| program(Stage::JuliaStart)),
         }
     }
 
     pub fn unknowns<'a>(&self, graph: &'a Graph) -> Arguments<Term<'a>> {
-        let (z, previous, c) = (graph.unknown(), graph.unknown(), graph.unknown());
-        Arguments { z, previous, c, parameters: self.names.iter().map(|_| graph.unknown()).collect() }
+        self.program.unknowns(graph, self.names.len(), self.reads_surroundings())
     }
 
-    fn program(&self, tree: &Tree, columns: usize, range: Range) -> Program {
+    /// The next z, followed by the next values of the variables.
+    fn next_values<T: Scalar>(&self, stage: Stage, at: &Arguments<T>, range: Range) -> Vec<Complex<T>> {
+        let (variables, given_start) = (self.program.variables.iter(), &self.program.given_start);
+        let z = |tree: &Tree| if tree.is_unbounded { tree.value_to_keep(at, range) } else { tree.evaluate(at, range) };
+        let (z, given) = match stage {
+            Stage::Block(block) => {
+                let z = z(&self.blocks[block]);
+                return [z].into_iter().chain(variables.map(|own| own.next[block].value_to_keep(at, range))).collect();
+            }
+            Stage::Start if variables.len() == 0 => return vec![z(&self.start)],
+            Stage::Start => (z(&self.start), given_start.value_to_keep(at, range)),
+            Stage::JuliaStart => (at.z.clone(), at.z.clone()),
+        };
+        let at = Arguments { z: given, ..at.clone() };
+        [z].into_iter().chain(variables.map(|own| own.first.value_to_keep(&at, range))).collect()
+    }
+
+    fn program(&self, stage: Stage, columns: usize, range: Range) -> Program {
         let graph = Graph::new();
         let at = self.unknowns(&graph);
-        let derivative = |changing: &Arguments<_>| tree.evaluate(changing, range);
-        let StepTerms { state, steady, next } =
-            self.step_terms(&graph, &at, tree.evaluate(&at, range), columns, derivative);
+        let changed = |changing: &Arguments<_>| self.next_values(stage, changing, range);
+        let StepTerms { mut state, steady, mut next } =
+            self.step_terms(&graph, &at, self.next_values(stage, &at, range), columns, changed);
+        let kept = 2 * (1 + usize::from(self.has_memory()));
+        if matches!(stage, Stage::JuliaStart) {
+            next[..kept * (1 + columns)].copy_from_slice(&state[..kept * (1 + columns)]);
+        }
+        if let Ending::Test(test) = &self.program.ending {
+            let mut ended =
+                if matches!(stage, Stage::Block(_)) { test.evaluate(&at, range).re } else { at.z.re.constant(0.0) };
+            if range == Range::Full {
+                // An orbit that overflows ends too. Its size may then be NaN, which is not below any number.
+                let excess = next[0].abs() + next[1].abs() - ended.constant(1e300);
+                ended = excess.choose(ended, ended.constant(-1.0));
+            }
+            state.insert(kept * (1 + columns), graph.real_unknown());
+            next.insert(kept * (1 + columns), ended);
+        }
         graph.program(&state, &steady, &next)
     }
 
-    /// The outputs of the step from `at` to `z`. `changed` takes the same step in numbers that carry a derivative.
+    /// The outputs of the step from `at` to these `values` of z and of the variables. `changed` takes the same step in
+    /// numbers that carry a derivative.
     pub fn step_terms<'a>(
         &self,
         graph: &'a Graph,
         at: &Arguments<Term<'a>>,
-        z: Complex<Term<'a>>,
+        values: Vec<Complex<Term<'a>>>,
         columns: usize,
-        changed: impl Fn(&Arguments<Dual<Term<'a>>>) -> Complex<Dual<Term<'a>>>,
+        changed: impl Fn(&Arguments<Dual<Term<'a>>>) -> Vec<Complex<Dual<Term<'a>>>>,
     ) -> StepTerms<'a> {
-        let kept = 1 + usize::from(self.has_memory());
+        let (kept, variables) = (1 + usize::from(self.has_memory()), &self.program.variables);
         let (mut state, mut steady, mut next) =
-            ([at.z, at.previous][..kept].to_vec(), vec![at.c], [z, at.z][..kept].to_vec());
+            ([at.z, at.previous][..kept].to_vec(), vec![at.c], [values[0], at.z][..kept].to_vec());
+        let (mut extra_state, mut extra_next) = (Vec::new(), Vec::new());
+        for ((variable, &old), &new) in variables.iter().zip(&at.variables).zip(&values[1..]) {
+            extra_state.extend(variable.parts(old));
+            extra_next.extend(variable.parts(new));
+        }
         for _ in 0..columns {
             let changes = [(); 3].map(|()| graph.unknown());
+            let mut changing = at.changing_by(changes);
+            for (variable, dual) in variables.iter().zip(&mut changing.variables).filter(|(own, _)| own.moves_z) {
+                let change = variable.unknown(graph);
+                *dual = Dual::complex(dual.map(|part| part.value), change);
+                extra_state.extend(variable.parts(change));
+            }
+            let derivatives =
+                Vec::from_iter(changed(&changing).into_iter().map(|dual| dual.map(|part| part.derivative)));
             state.extend(&changes[..kept]);
-            next.extend(&[changed(&at.changing_by(changes)).map(|part| part.derivative), changes[0]][..kept]);
+            next.extend(&[derivatives[0], changes[0]][..kept]);
+            for (variable, &derivative) in variables.iter().zip(&derivatives[1..]).filter(|(own, _)| own.moves_z) {
+                extra_next.extend(variable.parts(derivative));
+            }
             steady.push(changes[2]);
         }
         steady.extend(&at.parameters);
-        StepTerms { state: flattened(state), steady: flattened(steady), next: flattened(next) }
+        StepTerms {
+            state: [flattened(state), extra_state].concat(),
+            steady: [flattened(steady), Surroundings::terms(&at.givens)].concat(),
+            next: [flattened(next), extra_next].concat(),
+        }
     }
 }

@@ -33,11 +33,11 @@ impl Source {
             let (at, excesses) = (self.unknowns(&graph), graph.unknown().parts());
             let (StepTerms { state, mut steady, mut next }, extra) = if is_wide {
                 let (z, excess) = tree.wide_step(&at, excesses);
-                let changed = |at: &Arguments<_>| tree.wide_step(at, excesses.map(Dual::steady)).0;
-                (self.step_terms(&graph, &at, z, columns, changed), vec![excess, excesses[0]])
+                let changed = |at: &Arguments<_>| vec![tree.wide_step(at, excesses.map(Dual::steady)).0];
+                (self.step_terms(&graph, &at, vec![z], columns, changed), vec![excess, excesses[0]])
             } else {
-                let changed = |at: &Arguments<_>| tree.evaluate(at, range);
-                let terms = self.step_terms(&graph, &at, tree.evaluate(&at, range), columns, changed);
+                let changed = |at: &Arguments<_>| vec![tree.evaluate(at, range)];
+                let terms = self.step_terms(&graph, &at, vec![tree.evaluate(&at, range)], columns, changed);
                 (terms, vec![tree.range_used(&at, range)])
             };
             steady.extend(excesses);

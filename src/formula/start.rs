@@ -17,7 +17,7 @@ const CLOSE: f64 = 1e-6;
 impl Formula {
     /// Itself if its orbits depend on c. Otherwise it starts at a critical point, or where infinity goes, or at c.
     pub(crate) fn with_useful_start(&self) -> Self {
-        if self.has_useful_start() {
+        if self.source.program.sets_start || self.has_variables() || self.has_useful_start() {
             return self.clone();
         }
         let starting = |text: &String| self.clone().starting_at(text).ok().filter(Self::has_useful_start);

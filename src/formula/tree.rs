@@ -6,6 +6,8 @@ use crate::number::Complex;
 
 /// Degrees stop growing here, far above any limit on them, so that nested functions cannot overflow one.
 const SATURATED_DEGREE: u32 = 1 << 20;
+/// A bound on log₂ of the modulus of a number whose parts have been capped.
+const CAPPED_BITS: f64 = (LARGEST as u64).ilog2() as f64 + 1.3;
 
 /// Its nodes are in order of evaluation, and name their operands by their places.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,6 +18,8 @@ pub(crate) struct Tree {
     pub(super) root: usize,
     /// The first operation, as it was typed, that has no rule for offsets.
     pub(super) obstacle: Option<&'static str>,
+    /// Whether z may be as large as any capped number, and not only as large as a bailout.
+    pub(super) is_unbounded: bool,
 }
 
 /// Powers and most functions are spelled out in these, and negation is subtraction from 0.
@@ -26,11 +30,30 @@ pub(super) enum Node {
     Previous,
     C,
     Parameter(usize),
+    /// A program's variable, as the last step has left it.
+    Variable(usize),
+    Given(Given),
     Constant(Box<Complex<Constant>>),
     Binary(Operator, usize, usize),
     Call(Function, usize),
     /// The second where the real part of the first is negative, and the third elsewhere.
     Choose(usize, usize, usize),
+}
+
+/// A number that an engine supplies to a program.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Given {
+    /// The iteration limit.
+    Limit,
+    /// The picture's width plus i times its height, in pixels.
+    Size,
+    /// The pixel's column plus i times its row, from the top left.
+    Screen,
+    /// These three are for the last parts of a colouring: the count, the fraction that makes it smooth, and the distance
+    /// in pixels.
+    Count,
+    Fraction,
+    Distance,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +70,12 @@ pub(super) enum Function {
     /// The size of the real part.
     Fold,
     Modulus,
+    /// The squared modulus.
+    Norm,
+    /// Each part is rounded down.
+    Floor,
+    /// It is 1 where the real part is at least 0, and otherwise 0.
+    Step,
     Re,
     Im,
     Exp,
@@ -90,19 +119,49 @@ impl Tree {
         })
     }
 
-    /// Adds the nodes of `other`, with the node at `place` standing for its `variable`. Returns the place of its root.
-    pub(super) fn graft(&mut self, other: &Self, variable: &Node, place: usize) -> usize {
+    /// Adds the nodes of `other`, with the node at each place of `leaves` standing for that leaf. Returns the place of its root.
+    pub(super) fn graft(&mut self, other: &Self, leaves: &[(Node, usize)]) -> usize {
         let mut places: Vec<usize> = Vec::new();
         for node in &other.nodes {
-            places.push(if node == variable { place } else { self.add(node.with_operands(|old| places[old])) });
+            let standing = leaves.iter().find(|(leaf, _)| leaf == node).map(|&(_, place)| place);
+            places.push(standing.unwrap_or_else(|| self.add(node.with_operands(|old| places[old]))));
         }
         places[other.root]
     }
 
     /// The tree with `value` in place of c.
     pub(super) fn with_c(&self, value: &Self) -> Self {
-        let mut tree = Self { obstacle: self.obstacle.or(value.obstacle), ..value.clone() };
-        Self { root: tree.graft(self, &Node::C, value.root), ..tree }
+        let mut tree =
+            Self { obstacle: self.obstacle.or(value.obstacle), is_unbounded: self.is_unbounded, ..value.clone() };
+        Self { root: tree.graft(self, &[(Node::C, value.root)]), ..tree }
+    }
+
+    /// Whether each node is needed for the one at `root`.
+    pub(super) fn needed_for(&self, root: usize) -> Vec<bool> {
+        let mut is_needed = vec![false; self.nodes.len()];
+        is_needed[root] = true;
+        for place in (0..=root).rev() {
+            if is_needed[place] {
+                self.nodes[place].with_operands(|operand| {
+                    is_needed[operand] = true;
+                    operand
+                });
+            }
+        }
+        is_needed
+    }
+
+    /// The tree of the node at `root` alone, with each leaf for which `replacement` gives a tree replaced by that.
+    pub(super) fn subtree(&self, root: usize, is_unbounded: bool, replacement: impl Fn(&Node) -> Option<Self>) -> Self {
+        let (mut tree, mut places) = (Self { is_unbounded, ..Self::default() }, Vec::<usize>::new());
+        for (node, is_needed) in self.nodes.iter().zip(self.needed_for(root)) {
+            places.push(match replacement(node) {
+                _ if !is_needed => 0,
+                Some(other) => tree.graft(&other, &[]),
+                None => tree.add(node.with_operands(|old| places[old])),
+            });
+        }
+        Self { root: places[root], ..tree }
     }
 
     pub(super) fn of(node: Node) -> Self {
@@ -114,6 +173,11 @@ impl Tree {
         self.facts[self.root]
     }
 
+    /// Whether its value may be too large to be read again as a variable, unless it is capped.
+    pub(super) fn may_outgrow_caps(&self) -> bool {
+        self.whole().bits > CAPPED_BITS
+    }
+
     pub fn uses_c(&self) -> bool {
         self.whole().uses_c
     }
@@ -121,7 +185,7 @@ impl Tree {
     /// Whether its derivative is one complex number.
     pub(super) fn is_analytic(&self) -> bool {
         use Function::*;
-        let is_real_function = |node: &Node| matches!(node, Node::Call(Conj | Fold | Modulus | Re | Im, _));
+        let is_real_function = |node: &Node| matches!(node, Node::Call(Conj | Fold | Modulus | Norm | Re | Im, _));
         !self
             .nodes
             .iter()
@@ -156,6 +220,8 @@ impl Tree {
                     (Function::Log, Power(power)) if power != 0.0 => Log(power),
                     (Function::Exp, Log(power)) => Power(power),
                     (Function::Sqrt, Power(power)) => Power(power / 2.0),
+                    (Function::Norm, Power(power)) => Power(2.0 * power),
+                    (Function::Step, _) => Power(0.0),
                     (Function::Exp | Function::Sin | Function::Cos, Power(power)) if power > 0.0 => Lawless,
                     (Function::Exp | Function::Cos, Power(_)) => Power(0.0),
                     (_, Log(_)) => Power(0.0),
@@ -165,8 +231,8 @@ impl Tree {
                     (Power(a), Power(b)) if a == b => Power(a),
                     _ => Lawless,
                 },
-                // The previous z grows as a root of this one, which is never the greatest term of a map that escapes.
-                Node::Previous => Power(0.5),
+                // What an earlier step has left grows as a root of z, which is never the greatest term of a map that escapes.
+                Node::Previous | Node::Variable(_) => Power(0.5),
                 _ => Power(1.0),
             });
         }
@@ -178,11 +244,20 @@ impl Tree {
         const MOST_BITS: f64 = 62.0;
         let leaf = Facts { has_parts: [true; 2], bits: MAX_COORDINATE.log2(), ..Facts::default() };
         let facts = match *node {
-            Node::Z | Node::Previous => {
+            Node::Z | Node::Previous if !self.is_unbounded => {
                 Facts { uses_z: true, degrees: [1, 0], bits: MAX_LAWLESS_BAILOUT.log2(), ..leaf }
+            }
+            Node::Z | Node::Previous | Node::Variable(_) => {
+                Facts { uses_z: true, degrees: [1, 0], bits: CAPPED_BITS, ..leaf }
             }
             Node::C => Facts { uses_c: true, ..leaf },
             Node::Parameter(_) => leaf,
+            Node::Given(given) => Facts {
+                uses_c: true,
+                has_parts: [true, matches!(given, Given::Size | Given::Screen)],
+                bits: if given == Given::Distance { CAPPED_BITS } else { 32.0 },
+                ..leaf
+            },
             Node::Constant(ref value) => Facts {
                 has_parts: [&value.re, &value.im].map(|part| part.whole() != Some(0)),
                 bits: value.re.rounded.hypot(value.im.rounded).max(1e-30).log2(),
@@ -224,6 +299,9 @@ impl Facts {
         let curved = Self { degrees: [2 * self.degrees[0].max(self.degrees[1]), 0], bits: LARGEST.log2(), ..self };
         match function {
             Function::Conj => self,
+            Function::Norm => self.joined(Operator::Multiply, self).through(Function::Re),
+            Function::Floor => Self { bits: self.bits.max(1.0), ..self },
+            Function::Step => Self { has_parts: [true, false], bits: 0.0, ..self },
             Function::Fold | Function::Modulus | Function::Re | Function::Im => {
                 Self { has_parts: [true, false], ..self }
             }

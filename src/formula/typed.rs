@@ -5,9 +5,10 @@ use super::graph::{Graph, Term};
 use super::iterate::Iterate;
 use super::program::Runner;
 use super::source::{Source, Steps};
+use super::statements::{Declaration, parameter_value};
 use super::tree::{Function, Node, Tree};
 use crate::base::error::{bad_input, quoted};
-use crate::base::limits::{MAX_COORDINATE, MAX_DEEP_DEGREE, MAX_POWER};
+use crate::base::limits::{MAX_DEEP_DEGREE, MAX_LAWLESS_BAILOUT, MAX_POWER, MIN_BAILOUT};
 use crate::number::{C64, Complex, Fixed};
 use crate::{Error, Point, Result};
 use std::fmt;
@@ -16,7 +17,8 @@ use std::sync::{Arc, OnceLock};
 /// A map typed as text, such as `z^3 + c*z + c`, and where its orbits start in the parameter plane.
 ///
 /// It has `+ - * / ^`, the usual functions, `prev` for the previous z, `if(a < b, this, that)` and named
-/// parameters. `A; B` is a hybrid, whose blocks take turns.
+/// parameters. `A; B` is a hybrid, whose blocks take turns. It may also be a program of statements, with variables and
+/// an escape test of its own, such as `init: w = 0; loop: t = z; z = z^2 + c - w/2; w = t`.
 #[derive(Clone)]
 pub struct Formula {
     pub(super) source: Arc<Source>,
@@ -44,17 +46,15 @@ impl Formula {
             let known = if self.values.is_empty() { "none".into() } else { self.source.names.join(", ") };
             return Err(bad_input!("the formula has no parameter {}; it has {known}", quoted(name.trim())));
         };
-        let (rounded, mut values) = (value.to_f64(), self.values.to_vec());
-        if rounded.modulus() > MAX_COORDINATE {
-            let shown = quoted(&value.to_string());
-            return Err(bad_input!("{shown} is too large; keep its modulus within {MAX_COORDINATE:e}"));
-        }
+        let (rounded, mut values) = (parameter_value(&value)?, self.values.to_vec());
         values[place] = (Some(value), rounded);
         Ok(self.with_values(values.into()))
     }
 
     pub(super) fn of(source: Source) -> Self {
-        let values = vec![(None, C64::ZERO); source.names.len()].into();
+        let first_value = |name: &String| source.program.declaration(name).map(|declared| declared.value.clone());
+        let with_rounded = |value: Option<Point>| (value.clone(), value.unwrap_or_default().to_f64());
+        let values = source.names.iter().map(first_value).map(with_rounded).collect();
         Self { values, source: source.into(), family: None, converges: Arc::default(), needs_sphere: Arc::default() }
     }
 
@@ -66,13 +66,18 @@ impl Formula {
         Self { family: Some((name, power)), ..self }
     }
 
-    /// Takes over the values that `other` has for parameters of the same names.
+    /// Takes over the values that `other` has for parameters of the same names, but for those that it declares anew.
     pub(crate) fn with_values_of(self, other: &Self) -> Self {
         let value = |(name, own): (&String, &(Option<Point>, C64))| {
-            let place = other.source.names.iter().position(|other| other == name);
+            let is_as_declared = self.declaration(name).is_none_or(|own| Some(own) == other.declaration(name));
+            let place = other.source.names.iter().position(|other| other == name).filter(|_| is_as_declared);
             place.map(|place| &other.values[place]).filter(|value| value.0.is_some()).unwrap_or(own).clone()
         };
         self.with_values(self.source.names.iter().zip(&*self.values).map(value).collect())
+    }
+
+    pub(crate) fn declaration(&self, name: &str) -> Option<&Declaration> {
+        self.source.program.declaration(name)
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -97,11 +102,19 @@ impl Formula {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        self.parameters().find(|(_, value)| value.is_none()).map_or(Ok(()), |(name, _)| {
+        if let Some((name, _)) = self.parameters().find(|(_, value)| value.is_none()) {
             let name = quoted(name);
             let example = name.trim_matches('\'');
-            Err(bad_input!("the formula uses {name}, which has no value; give it one, as in --param {example}=0.5"))
-        })
+            return Err(bad_input!(
+                "the formula uses {name}, which has no value; give it one, as in --param {example}=0.5"
+            ));
+        }
+        match self.bailout().filter(|radius| !(MIN_BAILOUT..=MAX_LAWLESS_BAILOUT).contains(radius)) {
+            Some(radius) => Err(bad_input!(
+                "the formula escapes at a radius of {radius:e}; keep that from {MIN_BAILOUT} to {MAX_LAWLESS_BAILOUT:e}"
+            )),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn blocks(&self) -> usize {
@@ -115,7 +128,7 @@ impl Formula {
 
     /// Whether any step reads c.
     pub(crate) fn uses_c(&self) -> bool {
-        self.source.blocks.iter().any(Tree::uses_c)
+        self.source.blocks.iter().chain(self.source.program.trees_that_move_z()).any(Tree::uses_c)
     }
 
     /// A bound on the power to which a step can raise a small distance.
@@ -125,6 +138,9 @@ impl Formula {
 
     /// What keeps it from a deep zoom, if anything. In the parameter plane, `view` is the centre and the radius.
     pub(crate) fn obstacle(&self, view: Option<(C64, f64)>) -> Option<String> {
+        if let Some(feature) = self.source.program_feature() {
+            return Some(format!("a formula with {feature}"));
+        }
         let trees = || self.source.trees().take(self.blocks() + usize::from(view.is_some()));
         if let Some(operation) = trees().find_map(|tree| tree.obstacle) {
             return Some(format!("a formula with {operation}"));
@@ -139,7 +155,7 @@ impl Formula {
 
     /// Whether its derivative is one complex number.
     pub(crate) fn is_analytic(&self) -> bool {
-        self.source.trees().all(Tree::is_analytic)
+        self.source.trees().chain(self.source.program.trees_that_move_z()).all(Tree::is_analytic)
     }
 
     /// Whether it needs no function but the four operations, on numbers and their parts.
@@ -147,7 +163,7 @@ impl Formula {
         use Function::*;
         !self
             .source
-            .trees()
+            .all_trees()
             .flat_map(|tree| &tree.nodes)
             .any(|node| matches!(node, Node::Call(Exp | Log | Sqrt | Sin | Cos | Modulus, _)))
     }
@@ -169,7 +185,15 @@ impl Formula {
 
     /// The programs that iterate it in floats, with so many columns of the derivative.
     pub(crate) fn direct(&self, columns: usize) -> &Steps {
-        self.source.direct(columns)
+        self.source.direct[columns].get_or_init(|| self.source.compile(columns, Range::Capped))
+    }
+
+    /// The programs that iterate it in `f64`. With an escape test of its own, they have all the range of that.
+    pub(crate) fn in_double(&self, columns: usize) -> &Steps {
+        match self.has_escape_test() {
+            true => self.source.full[columns].get_or_init(|| self.source.compile(columns, Range::Full)),
+            false => self.direct(columns),
+        }
     }
 
     /// The programs of the steps without derivatives, and without the caps that keep values finite.
@@ -191,11 +215,12 @@ impl Formula {
         let at = self.source.unknowns(&graph);
         let equals = |tree: &Tree, value| tree.evaluate(&at, Range::Unlimited) == value;
         self.blocks() == 1
+            && self.is_plain()
             && equals(&self.source.blocks[0], step(at.z, at.c))
             && equals(&self.source.start, at.z.constant(C64::ZERO))
     }
 
-    /// The iterate after `at`, from the tree itself. `sources` are the derivatives of c, if derivatives are wanted.
+    /// The iterate after `at`, from the tree itself, with a program's variables taken as 0. `sources` are the derivatives of c, if derivatives are wanted.
     pub(crate) fn next(&self, at: Iterate, c: C64, sources: Option<[C64; 2]>) -> Iterate {
         self.through(&self.source.blocks[at.n as usize % self.blocks()], at, c, sources)
     }
@@ -233,7 +258,7 @@ impl Formula {
     }
 
     pub(super) fn arguments(&self, at: &Iterate, c: C64) -> Arguments<f64> {
-        Arguments { z: at.z, previous: at.previous, c, parameters: self.values.iter().map(|value| value.1).collect() }
+        Arguments::new(at.z, at.previous, c, self.values.iter().map(|value| value.1).collect())
     }
 }
 

@@ -13,6 +13,7 @@ pub(crate) enum Dialect {
 }
 
 /// A program's statements, and an expression for each of its outputs.
+#[derive(Default)]
 pub(crate) struct Body {
     pub statements: String,
     pub outputs: Vec<String>,
@@ -35,12 +36,13 @@ impl Primitive {
         match self {
             Self::Abs => format!("abs({x})"),
             Self::Sqrt => format!("sqrt({x})"),
-            Self::Log => format!("floored_log({x})"),
-            Self::Exp => format!("capped_exp({x})"),
+            Self::Log | Self::FullLog => format!("floored_log({x})"),
+            Self::Exp | Self::FullExp => format!("capped_exp({x})"),
             Self::Sin => format!("Lane(sine(Single({x})))"),
             Self::Cos => format!("Lane(cosine(Single({x})))"),
             Self::Cap => format!("capped({x})"),
             Self::Floor => format!("floor({x})"),
+            Self::Step => format!("step(Lane(0.0), {x})"),
             Self::Exponent => format!("exponent_of({x})"),
             Self::Pow2 => format!("flushed_pow2({x})"),
             Self::ExpTail(_) | Self::WaveTail(_) => format!("{}({x})", self.tail_name()),
@@ -80,7 +82,7 @@ impl Program {
         let all = operands.join(", ");
         match op {
             Op::Constant(place) => {
-                let value = self.constants[place].rounded;
+                let value = self.constants[place].rounded.min(f32::MAX as f64 / 2.0);
                 format!("Lane({:e})", if (value as f32).is_normal() { value } else { 0.0 })
             }
             Op::Input(_) | Op::Add(..) => operands.join(" + "),

@@ -109,6 +109,14 @@ impl<T: Scalar> Wide<T> {
             Function::Fold | Function::Modulus | Function::Re | Function::Im => {
                 Self::new(function.of(self.mantissa), self.exponent)
             }
+            Function::Norm => self.clone().times(self.through(Function::Conj)),
+            Function::Step => Self::of(function.of(self.mantissa)),
+            // A number with so large an exponent has no fraction.
+            Function::Floor => {
+                let is_large = zero.constant(60.0) - self.exponent.clone();
+                let plain = self.mantissa.clone().scale(self.exponent.clone().call(Primitive::Pow2));
+                Self::choose(&is_large, self, Self::of(function.of(plain)))
+            }
             Function::Exp => {
                 let Complex { re, im } = self.argument();
                 let (size, exponent) = Self::exp(re);
@@ -150,6 +158,7 @@ impl Tree {
                 Node::Previous => previous.clone(),
                 Node::C => Wide::of(at.c.clone()),
                 Node::Parameter(place) => Wide::of(at.parameters[place].clone()),
+                Node::Variable(_) | Node::Given(_) => unreachable!("only plain maps are iterated on the sphere"),
                 Node::Constant(ref value) => Wide::of(Complex::new(at.z.re.exact(&value.re), at.z.re.exact(&value.im))),
                 Node::Binary(Operator::Add, a, b) => of(a).plus(of(b)),
                 Node::Binary(Operator::Subtract, a, b) => {

@@ -13,6 +13,8 @@ pub(super) enum Word {
     /// These two are defined in the language itself, a function in terms of z.
     Number(&'static str),
     Function(&'static str),
+    /// A function of two arguments, in terms of z and c.
+    OfTwo(&'static str),
 }
 
 const WORDS: &[(&str, Word)] = &[
@@ -52,9 +54,32 @@ const WORDS: &[(&str, Word)] = &[
     ("atanh", Word::Function("0.5*(log(1 + z) - log(1 - z))")),
 ];
 
+/// These are names of functions only where a bracket follows at once. Elsewhere they are free for parameters and variables.
+const CALLED_WORDS: &[(&str, Word)] = &[
+    ("norm", Word::Call(Function::Norm)),
+    ("flip", Word::Function("i*conj(z)")),
+    ("floor", Word::Call(Function::Floor)),
+    ("ceil", Word::Function("-floor(-z)")),
+    ("round", Word::Function("floor(re(z) + 0.5) + i*floor(im(z) + 0.5)")),
+    ("trunc", Word::Function("if(z < 0, ceil(re(z)), floor(re(z))) + i*if(im(z) < 0, ceil(im(z)), floor(im(z)))")),
+    ("fract", Word::Function("z - floor(z)")),
+    ("min", Word::OfTwo("if(c < z, c, z)")),
+    ("max", Word::OfTwo("if(z < c, c, z)")),
+    // A GPU may round a whole quotient down, which would leave the divisor itself.
+    (
+        "mod",
+        Word::OfTwo(
+            "re(z) - re(c)*floor(re(z)/re(c)) - if(abs(re(z) - re(c)*floor(re(z)/re(c))) < abs(re(c)), 0, re(c))",
+        ),
+    ),
+];
+
+/// The words of statements and conditions, which only programs have.
+pub(super) const KEYWORDS: [&str; 8] = ["elseif", "else", "end", "endif", "and", "or", "not", "param"];
+
 impl Word {
     pub fn takes_argument(&self) -> bool {
-        matches!(self, Self::Call(_) | Self::Function(_))
+        matches!(self, Self::Call(_) | Self::Function(_) | Self::OfTwo(_))
     }
 }
 
@@ -63,7 +88,17 @@ fn each(variables: &[(&'static str, Node)]) -> impl Iterator<Item = (&'static st
 }
 
 pub(super) fn all(variables: &[(&'static str, Node)]) -> Vec<&'static str> {
-    each(variables).map(|(name, _)| name).collect()
+    each(variables).chain(CALLED_WORDS.iter().cloned()).map(|(name, _)| name).collect()
+}
+
+/// The function that `name` is where it is called, if it is no word elsewhere.
+pub(super) fn called(name: &str) -> Option<(&'static str, Word)> {
+    CALLED_WORDS.iter().find(|(known, _)| *known == name).cloned()
+}
+
+/// Whether no variable of a program can have this name.
+pub(super) fn is_fixed(name: &str) -> bool {
+    KEYWORDS.contains(&name) || ["prev", "zprev"].contains(&name) || WORDS.iter().any(|(known, _)| *known == name)
 }
 
 /// The first word of a `run` of letters that is nothing but words, of which only the last may be a function.

@@ -2,8 +2,17 @@
 
 use super::rows::{coefficient_word, row_records};
 use crate::Formula;
-use crate::formula::{Body, Dialect, Graph, Op, Perturbation, Primitive, Program, Range, parts_of};
+use crate::formula::{Body, ColoringProgram, Dialect, Graph, Op, Perturbation, Primitive, Program, Range, parts_of};
 use std::collections::BTreeMap;
+
+/// The inputs that hold a program's [`Surroundings`](crate::formula::Surroundings).
+const SURROUNDINGS: [&str; 5] =
+    ["f32(params.limit)", "params.picture_size.x", "params.picture_size.y", "screen.re", "screen.im"];
+
+/// The extra part of a state with this number, among the `Variables` called `variables`.
+fn extra_part(variables: &str, part: usize) -> String {
+    format!("{variables}.pairs[{}][{}]", part / 2, part % 2)
+}
 
 fn function(signature: &str, body: &Body, result: &str) -> String {
     format!("fn {signature} {{\n{}    return {result};\n}}\n\n", body.statements)
@@ -48,17 +57,25 @@ fn state_step(
     ];
     let state: Vec<&str> =
         MEMBERS[..=columns].iter().flat_map(|row| &row[..=usize::from(formula.has_memory())]).copied().collect();
-    let mut inputs = parts_of(state.iter().chain(&["c", "sources.x", "sources.y"][..=columns]));
+    let (mut inputs, extras) = (parts_of(&state), formula.extra_parts(columns));
+    inputs.extend((0..extras).map(|part| extra_part("old.variables", part)));
+    inputs.extend(parts_of(&["c", "sources.x", "sources.y"][..=columns]));
     inputs.extend((0..formula.rounded_parameters().count()).map(|part| format!("parameter({part}u)")));
+    inputs.extend(SURROUNDINGS.map(String::from).into_iter().filter(|_| formula.reads_surroundings()));
     inputs.extend(last_inputs.iter().map(ToString::to_string));
     let body = program.wgsl(&inputs, Dialect::Plain);
     let next = |member: &str| {
         state.iter().position(|&other| other == member).map_or(member.into(), |place| body.complex(2 * place))
     };
     let [[z, previous], [x, previous_x], [y, previous_y]] = MEMBERS.map(|row| row.map(next));
-    let next =
-        format!("Iterate({z}, Derivatives({x}, {y}), {previous}, Derivatives({previous_x}, {previous_y}), old.n)");
-    let further = body.outputs[2 * state.len()..].to_vec();
+    let (extra, further) = body.outputs[2 * state.len()..].split_at(extras);
+    let pairs = Vec::from_iter(extra.chunks(2).map(|pair| format!("vec2({})", pair.join(", "))));
+    let variables =
+        if extras == 0 { "old.variables".into() } else { format!("Variables(array({}))", pairs.join(", ")) };
+    let next = format!(
+        "Iterate({z}, Derivatives({x}, {y}), {previous}, Derivatives({previous_x}, {previous_y}), old.n, {variables})"
+    );
+    let further = further.to_vec();
     (body, next, further)
 }
 
@@ -71,7 +88,47 @@ pub(super) fn direct_steps(formula: &Formula, columns: usize) -> String {
     };
     let steps = formula.direct(columns);
     let blocks: Vec<_> = steps.blocks.iter().map(|program| move |name: &str| step(program, name)).collect();
-    step(&steps.start, "typed_start") + &by_block("typed_step", [DECLARED, "old, c, sources", "Iterate"], &blocks)
+    let julia_start = match &steps.julia_start {
+        Some(start) => step(start, "typed_julia_start"),
+        None => format!("fn typed_julia_start({DECLARED}) -> Iterate {{\n    return old;\n}}\n\n"),
+    };
+    step(&steps.start, "typed_start")
+        + &julia_start
+        + &by_block("typed_step", [DECLARED, "old, c, sources", "Iterate"], &blocks)
+}
+
+/// What `iterate/coloring_program.wgsl` calls. `joined` is the formula that has taken in the colouring's variables, if one has.
+pub(super) fn coloring_steps(coloring: &ColoringProgram, joined: Option<&Formula>) -> String {
+    const DECLARED: &str = "kept: Kept, z: Complex, c: Complex, results: vec3<f32>";
+    let (steps, parts) = (coloring.steps(Range::Capped), 2 * coloring.variables());
+    let mut inputs = Vec::from_iter((0..parts).map(|part| format!("kept.parts[{part}]")));
+    inputs.extend(["z.re", "z.im", "0.0", "c.re", "c.im"].into_iter().chain(SURROUNDINGS).map(String::from));
+    inputs.extend(["results.x", "results.y", "results.z"].map(String::from));
+    let constant = |part: usize| format!("params.coloring_constants[{}][{}]", part / 4, part % 4);
+    inputs.extend((0..coloring.rounded_parameters().count()).map(constant));
+
+    let kept = |parts: &[String]| {
+        if parts.is_empty() { "Kept()".into() } else { format!("Kept(array({}))", parts.join(", ")) }
+    };
+    let step = |name: &str, program: &Program| {
+        let body = program.wgsl(&inputs, Dialect::Plain);
+        function(&format!("{name}({DECLARED}) -> Kept"), &body, &kept(&body.outputs))
+    };
+    let part = |name: &str, program: &Option<Program>| {
+        let body = program.as_ref().map(|program| program.wgsl(&inputs, Dialect::Plain)).unwrap_or_default();
+        function(&format!("{name}({DECLARED}) -> vec3<f32>"), &body, &format!("vec3<f32>({})", body.outputs.join(", ")))
+    };
+    let places = joined.map(|formula| formula.places_of_last_variables(coloring.variables())).unwrap_or_default();
+    let from_map = places.into_iter().map(|place| place.map_or("0.0f".into(), |part| extra_part("variables", part)));
+    [
+        format!("struct Kept {{\n    parts: array<f32, {}>,\n}}\n\n", parts.max(1)),
+        function("kept_by_map(variables: Variables) -> Kept", &Body::default(), &kept(&Vec::from_iter(from_map))),
+        step("first_kept", &steps.start),
+        step("next_kept", &steps.step),
+        part("outside_values", &steps.parts[0]),
+        part("inside_values", &steps.parts[1]),
+    ]
+    .concat()
 }
 
 /// What `iterate/sphere.wgsl` calls.
@@ -104,7 +161,7 @@ pub(super) fn offset_steps(rules: &Perturbation, columns: usize) -> String {
         function(
             &format!("{name}({PLAIN}) -> Iterate"),
             &body,
-            &format!("Iterate({z}, Derivatives({x}, {y}), Complex(), Derivatives(), 0u)"),
+            &format!("Iterate({z}, Derivatives({x}, {y}), Complex(), Derivatives(), 0u, Variables())"),
         )
     };
     let floatexp = |program: &Program, columns: usize, name: &str| {

@@ -17,8 +17,8 @@ use super::{records, upload};
 use crate::executor::{Executor, TaskKind, lock};
 use crate::number::FloatExp;
 use crate::plan::timings::{Part, Timings};
-use crate::plan::{Arithmetic, Deep, Plan, Precision};
-use crate::{Error, Map, Result};
+use crate::plan::{Arithmetic, Deep, Needs, Plan, Precision};
+use crate::{Error, Formula, Map, Result};
 use std::sync::{Arc, Mutex, Weak};
 
 /// The fewest squares that a store has room for, however many layers they have.
@@ -47,8 +47,10 @@ struct DeviceResident {
 
 /// The direct formats for `map`, cheapest first. Shaders have no exp, log or sin in `f64`, and keep the exponents of points on
 /// the sphere in `f32`.
-pub(crate) fn formats(map: &Map, uses_f64: bool) -> &'static [Precision] {
-    if uses_f64 && !matches!(map, Map::Formula(formula) if !formula.is_rational() || formula.needs_sphere()) {
+pub(crate) fn formats(map: &Map, needs: Needs, uses_f64: bool) -> &'static [Precision] {
+    // Shaders have neither functions in `f64` nor its range.
+    let needs_more = |formula: &Formula| !formula.is_rational() || formula.needs_sphere() || !formula.is_plain();
+    if uses_f64 && needs.program.is_none() && !matches!(map, Map::Formula(formula) if needs_more(formula)) {
         &[Precision::Single, Precision::Double]
     } else {
         &[Precision::Single]
@@ -104,7 +106,9 @@ impl Gpu {
             Arithmetic::Perturbed(deep) => {
                 upload::check_fits(&self.context, deep, plan.map.columns(plan.needs.derivative))
             }
-            Arithmetic::Direct(precision) if formats(&plan.map, self.uses_f64).contains(precision) => Ok(()),
+            Arithmetic::Direct(precision) if formats(&plan.map, plan.needs, self.uses_f64).contains(precision) => {
+                upload::check_size_of_step(&plan.map, plan.map.columns(plan.needs.derivative))
+            }
             Arithmetic::Direct(_) => {
                 Err(Error::Gpu("this view needs f64, which the device does not use; use --backend cpu".into()))
             }

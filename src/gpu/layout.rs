@@ -27,8 +27,10 @@ shader_struct! {
         axes: [f32; 4],
         /// The kernel's z₀ and c at the anchor, as a sum of three terms of falling size.
         anchor: [[f32; 4]; 3],
-        /// A Sprott map's coefficients in tenths, or a formula's parameters.
-        constants: [f32; 20],
+        /// A Sprott map's coefficients in tenths, or a formula's parameters with those that it has taken in from a colouring.
+        constants: [f32; 36],
+        /// The parameters of a colouring program.
+        coloring_constants: [f32; 16],
         /// What `f32` has lost of each parameter, as two more terms.
         constant_tails: [f32; 40],
         /// This and `log_degree` are as in [`Escape`](crate::plan::Escape).
@@ -44,7 +46,8 @@ shader_struct! {
         tail_exponents: [i32; 2],
         /// The power, and the key of the factor, by which an offset of c outweighs a dip.
         outweighing: [i32; 2],
-        padding: [u32; 2],
+        /// The picture's width and height in pixels.
+        picture_size: [f32; 2],
         ends: [u32; 2],
         nexts: [u32; 2],
         /// The picture's middle, in the grid's units from the anchor.

@@ -5,7 +5,7 @@ use super::layout::Params;
 use super::orbit_storage::{OrbitStorage, TEXELS_PER_ROW};
 use super::records::{self, Packed, flushed, size_key};
 use super::resources::{Binding, readable, storage_texture, uniform, view_of};
-use crate::base::limits::MAX_SHADER_OPERATIONS;
+use crate::base::limits::{MAX_DIRECT_SHADER_OPERATIONS, MAX_SHADER_OPERATIONS};
 use crate::field::Tile;
 use crate::field::orbit_average::OrbitAverage;
 use crate::maps::with_kernel;
@@ -35,6 +35,18 @@ pub(super) fn check_fits(context: &Context, deep: &Deep, columns: usize) -> Resu
             "a reference orbit of {} iterations does not fit in this device's {} MiB buffers; use --backend cpu, or fewer iterations",
             deep.orbit.steps(),
             largest_array(context) >> 20
+        )));
+    }
+    Ok(())
+}
+
+/// Fails if the direct step of `map` is too long for a shader.
+pub(super) fn check_size_of_step(map: &Map, columns: usize) -> Result<()> {
+    let Map::Formula(formula) = map else { return Ok(()) };
+    let operations: usize = formula.direct(columns).blocks.iter().map(|block| block.ops.len()).sum();
+    if operations > MAX_DIRECT_SHADER_OPERATIONS && !formula.is_plain() {
+        return Err(Error::Gpu(format!(
+            "this program's step has {operations} real operations, and a shader at most {MAX_DIRECT_SHADER_OPERATIONS}; use --backend cpu"
         )));
     }
     Ok(())
@@ -129,6 +141,7 @@ pub(super) fn params(plan: &Plan) -> Params {
         smooth_origin: escape.smooth_origin(),
         limit: plan.limit,
         constants: plan.map.shader_constants(),
+        picture_size: plan.pixels.size.map(|side| side as f32),
         growth_leads: escape.growth_leads,
         log_degree: escape.log_degree,
         trap: plan.needs.average.map_or([0.0; 4], |OrbitAverage { trap: [re, im, scale], frequency, .. }| {
@@ -145,6 +158,8 @@ pub(super) fn params(plan: &Plan) -> Params {
             *tail = [second, third].map(|term| flushed(term.into()));
         }
     }
+    let of_coloring = plan.coloring.iter().flat_map(|coloring| coloring.rounded_parameters());
+    params.coloring_constants.iter_mut().zip(of_coloring).for_each(|(constant, part)| *constant = flushed(part));
     if let Some(circle) = chart.circle {
         (params.origin, params.lead, params.drift) =
             (circle.origin.to_f32(), circle.lead.to_f32(), circle.drift as f32);

@@ -91,6 +91,26 @@ impl Map {
         matches!(self, Self::Formula(_))
     }
 
+    /// What it has that a plain map of z, the previous z and c lacks, if anything.
+    pub(crate) fn program_feature(&self) -> Option<&'static str> {
+        if let Self::Formula(formula) = self { formula.program_feature() } else { None }
+    }
+
+    /// Whether it has variables that last from one step to the next.
+    pub(crate) fn has_variables(&self) -> bool {
+        matches!(self, Self::Formula(formula) if formula.has_variables())
+    }
+
+    /// Whether its orbits end by a test of its own, and not at a circle.
+    pub(crate) fn has_escape_test(&self) -> bool {
+        matches!(self, Self::Formula(formula) if formula.has_escape_test())
+    }
+
+    /// The number of the [extra parts](crate::formula::Steps) of its state, with so many `columns` of the derivative.
+    pub(crate) fn extra_parts(&self, columns: usize) -> usize {
+        if let Self::Formula(formula) = self { formula.extra_parts(columns) } else { 0 }
+    }
+
     /// How many steps take turns: 1 unless it is a hybrid.
     #[inline]
     pub(crate) fn blocks(&self) -> usize {

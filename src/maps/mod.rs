@@ -168,7 +168,7 @@ impl Map {
     }
 
     /// A Sprott map's coefficients in tenths, or the parts of a formula's parameters, as the shaders take them.
-    pub(crate) fn shader_constants(&self) -> [f32; 20] {
+    pub(crate) fn shader_constants<const N: usize>(&self) -> [f32; N] {
         let mut values: Box<dyn Iterator<Item = f64>> = match self {
             Self::Sprott(code) => Box::new(code.tenths().into_iter().map(f64::from)),
             Self::Formula(formula) => Box::new(formula.rounded_parameters()),

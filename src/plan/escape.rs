@@ -39,13 +39,16 @@ impl Escape {
         };
         let smooth_radius = match &scene.map {
             Map::Sprott(_) => 1e8,
-            _ if growths.is_none() => 0.0,
+            // Only the loops have a program's variables and its test.
+            _ if growths.is_none() || scene.map.program_feature().is_some() => 0.0,
             Map::Formula(_) => scene.map.roomy_radius(),
             _ => safe_radius.min(256.0),
         };
         let logs: Vec<f32> = growths.map_or(vec![1.0], |growths| growths.iter().map(|&d| (d as f32).log2()).collect());
         let log_degree = logs.iter().sum::<f32>() / logs.len() as f32;
         let growth_leads = std::array::from_fn(|block| logs.iter().take(block).map(|log| log - log_degree).sum());
+        // Where a program's own test ends an orbit, the size of z says nothing of how soon. This makes every fraction 1.
+        let log_degree = if scene.map.has_escape_test() { 1e30 } else { log_degree };
         let (bailout, on_sphere) = (scene.escape_radius(), scene.is_on_sphere());
         Self { bailout, on_sphere, safe_radius, smooth_radius, log_degree, growth_leads }
     }

@@ -53,6 +53,29 @@ impl Grid {
     }
 }
 
+/// Tells which pixel of a picture a sample is in.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct PixelFinder {
+    pub size: [u32; 2],
+    /// It takes units from the `middle` to pixels, with y up.
+    inverse: Matrix,
+    middle: C64,
+}
+
+impl PixelFinder {
+    pub fn of(grid: &Grid) -> Self {
+        Self { size: grid.size, inverse: grid.axes.inverse(), middle: grid.middle }
+    }
+
+    /// The column and the row of the sample at `offset`. The twin of `chart_of` in `shaders/iterate/samples.wgsl`.
+    #[inline]
+    pub fn pixel_of(&self, offset: C64) -> C64 {
+        let (place, [width, height]) = (self.inverse.apply(offset - self.middle), self.size.map(f64::from));
+        // A sample may lie on the left or the lower edge of its pixel.
+        C64::new(width / 2.0 + place.re + 1e-3, height / 2.0 - place.im - 1e-3).map(f64::floor)
+    }
+}
+
 /// The lattice of `count` points in a pixel that keeps them farthest apart. It holds the centre,
 /// and no two points share a column.
 fn lattice(count: u32) -> Vec<C64> {

@@ -8,13 +8,14 @@ mod hues;
 mod orbit_cache;
 mod planner;
 mod precision;
+mod probes;
 mod reference;
 pub(crate) mod tally;
 pub(crate) mod timings;
 
 pub(crate) use chart::Chart;
 pub(crate) use escape::Escape;
-pub(crate) use grid::Grid;
+pub(crate) use grid::{Grid, PixelFinder};
 pub(crate) use hues::{Hues, ROOT_CAPTURE_RADIUS, TIE_BREAKER};
 pub(crate) use planner::Planner;
 pub(crate) use precision::Precision;
@@ -23,6 +24,7 @@ pub(crate) use reference::Deep;
 use crate::deep::Renormalisation;
 use crate::field::orbit_average::OrbitAverage;
 use crate::field::{Sample, Tile};
+use crate::formula::{ColoringProgram, Surroundings};
 use crate::number::{C64, Matrix};
 use crate::plan::tally::Tally;
 use crate::{Coloring, Formula, Inside, Map, Result, Scene};
@@ -49,6 +51,8 @@ pub(crate) struct Needs {
     /// The size of z at the limit.
     pub moduli: bool,
     pub average: Option<OrbitAverage>,
+    /// The fingerprint of the colouring program whose results the samples hold.
+    pub program: Option<u64>,
     /// Whether the samples set a colour scale. A few chaotic or slow orbits move that scale, so stored scenes keep their
     /// colours only while these samples are rounded and given up in the same way from release to release.
     pub sets_scale: bool,
@@ -58,7 +62,9 @@ impl Needs {
     pub fn of(scene: &Scene) -> Self {
         let look = Self::for_look(scene.coloring, scene.lighting > 0.0);
         let [periods, moduli] = [Inside::Period, Inside::Modulus].map(|inside| scene.shown_inside() == inside);
-        Self { periods, moduli, average: OrbitAverage::of(scene), ..look }
+        let derivative = look.derivative || scene.running_program().is_some_and(ColoringProgram::reads_distance);
+        let program = scene.running_program().map(ColoringProgram::fingerprint);
+        Self { derivative, periods, moduli, average: OrbitAverage::of(scene), program, ..look }
     }
 
     pub fn for_look(coloring: Coloring, lit: bool) -> Self {
@@ -92,12 +98,15 @@ impl Needs {
         let has_all = self.derivative >= other.derivative && self.attractors >= other.attractors;
         // Periods change the number format, and an orbit average the low bits of the fractions.
         has_all
-            && (self.roots, self.periods, self.moduli, self.average)
-                == (other.roots, other.periods, other.moduli, other.average)
+            && (self.roots, self.periods, self.moduli, self.average, self.program)
+                == (other.roots, other.periods, other.moduli, other.average, other.program)
     }
 
     /// What can be drawn only by direct iteration, if anything.
     pub fn direct_only(self, scene: &Scene) -> Option<String> {
+        if let Some(obstacle) = self.program.and_then(|_| scene.coloring_program.obstacle()) {
+            return Some(obstacle.into());
+        }
         let scene = scene.resolved();
         match &scene.map {
             _ if self.attractors && !(self.roots && scene.map.is_typed()) => {
@@ -122,11 +131,15 @@ pub(crate) struct Known {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Plan {
+    /// It has taken in the variables of a colouring program that follows the whole orbit.
     #[serde(with = "crate::maps::SentMap")]
     pub map: Map,
+    pub coloring: Option<ColoringProgram>,
     /// Whether samples differ in z₀ and not in c.
     pub dynamical: bool,
     pub grid: Grid,
+    /// It is that of the whole picture, even in the plan of a block.
+    pub pixels: PixelFinder,
     pub chart: Chart,
     pub escape: Escape,
     pub hues: Hues,
@@ -180,9 +193,30 @@ impl Plan {
         if self.needs.roots { ROOT_CAPTURE_RADIUS } else { self.chart.reach(1.0).to_f64().min(0.01).sqrt() / 32.0 }
     }
 
+    /// Whether an orbit may stop once z repeats. It may not where variables go on changing, or the inside is coloured by
+    /// how orbits end.
+    pub fn stops_at_cycles(&self) -> bool {
+        self.shortcuts && !self.map.has_variables() && !self.colors_inside()
+    }
+
+    /// Whether a colouring program reads the state of the orbits that reach the limit.
+    pub fn colors_inside(&self) -> bool {
+        self.coloring.as_ref().is_some_and(ColoringProgram::colors_inside)
+    }
+
+    /// Whether the loops must record the last points of each orbit for a colouring program.
+    pub fn records_last_points(&self) -> bool {
+        self.coloring.as_ref().is_some_and(|coloring| coloring.last_points().is_some())
+    }
+
+    /// What a program can read of the picture, for the sample at `offset`.
+    pub fn surroundings(&self, offset: C64) -> Surroundings {
+        Surroundings { limit: self.limit, size: self.pixels.size, screen: self.pixels.pixel_of(offset) }
+    }
+
     /// In direct iteration, an orbit that comes back this close to an earlier point is periodic.
     pub fn cycle_tolerance(&self, precision: Precision) -> f64 {
-        match (self.shortcuts, self.dynamical) {
+        match (self.stops_at_cycles(), self.dynamical) {
             (false, _) => -1.0,
             // A slow passage must not pass for a cycle, so only rounding noise is forgiven.
             (true, true) => (2.0 - precision.mantissa_bits()).exp2(),
@@ -301,9 +335,16 @@ impl Plan {
         arithmetic: Arithmetic,
     ) -> Self {
         let (map, dynamical, escape) = (scene.map.clone(), scene.parameter().is_some(), Escape::new(scene));
+        let coloring = needs.program.map(|_| scene.coloring_program.clone());
+        let joined = coloring
+            .as_ref()
+            .filter(|coloring| coloring.follows_whole_orbit())
+            .and_then(|coloring| Some(Map::Formula(map.to_formula().ok()?.with_variables_of(coloring, dynamical))));
         Self {
-            map,
+            map: joined.unwrap_or(map),
+            coloring,
             dynamical,
+            pixels: PixelFinder::of(&grid),
             grid,
             chart,
             escape,

@@ -1,6 +1,6 @@
 //! Whether a float format can iterate a view directly.
 
-use super::{Chart, Escape, Grid, Needs};
+use super::{Chart, Escape, Grid, Needs, probes};
 use crate::base::error::bad_input;
 use crate::formula::Iterate;
 use crate::number::{C64, pow2};
@@ -56,6 +56,15 @@ pub(super) fn cheapest_sufficient(
     let magnitude = (chart.z0.extent().max(chart.c.extent()) / 2.0).max(1.0).log2();
     // Bits from the size of the coordinates down to one pixel.
     let resolution = magnitude - (seeds - radius.log2() + grid.axes.gains().0.log2());
+    if let Map::Formula(formula) = &scene.map
+        && !formula.is_plain()
+    {
+        let is_faithful =
+            |format| format == Precision::Double || probes::agree_in_single(formula, scene, grid, chart, limit);
+        let mut fine_enough =
+            formats.iter().copied().filter(|format| format.mantissa_bits() >= resolution + PIXEL_BITS);
+        return fine_enough.find(|&format| is_faithful(format));
+    }
     // A formula that has no other way is given the benefit of the doubt.
     let (power, most_gain) = match &scene.map {
         Map::Formula(formula) if formula.obstacle(None).is_some() => {
@@ -107,6 +116,15 @@ pub(super) fn prefers_perturbation(
 
 /// The refusal of a view that none of `formats` can iterate, naming the least span that one can.
 pub(super) fn too_deep(what: &str, formats: &[Precision], scene: &Scene, limit: u32) -> Error {
+    let (grid, has_double) = (Grid::new(scene, scene.size, 1), formats.contains(&Precision::Double));
+    if let (Map::Formula(formula), false) = (&scene.map, has_double)
+        && !formula.is_plain()
+        && !probes::agree_in_single(formula, scene, &grid, &Chart::new(scene, &scene.view.center, &grid), limit)
+    {
+        return bad_input!(
+            "f32 has too few digits or too little range for this view of {what}; use --backend cpu, which has f64"
+        );
+    }
     let works = |span: &Decimal| {
         let mut wider = scene.clone();
         wider.view.span = span.clone();
@@ -115,11 +133,8 @@ pub(super) fn too_deep(what: &str, formats: &[Precision], scene: &Scene, limit: 
     };
     let least =
         (-16..=1).map(|exponent| Decimal::from_f64(10f64.powi(exponent)).with_significant_digits(1)).find(works);
-    let (format, cure) = if formats.contains(&Precision::Double) {
-        ("f64", "zoom out")
-    } else {
-        ("f32", "zoom out, or use --backend cpu, which has f64")
-    };
+    let (format, cure) =
+        if has_double { ("f64", "zoom out") } else { ("f32", "zoom out, or use --backend cpu, which has f64") };
     let reach = least.map_or("no view here".into(), |span| format!("a span of {span} here"));
     bad_input!(
         "this view is too deep for {what}, which is iterated directly in {format} and reaches {reach} at this size; {cure}"

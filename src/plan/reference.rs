@@ -77,7 +77,12 @@ impl Deep {
 
 /// The bound on offsets that a [`BlaTable`] for `scene` is built with.
 pub(super) fn max_offset(scene: &Scene) -> f64 {
-    if OrbitAverage::of(scene).is_some_and(|average| average.term.is_kept()) { MAX_BLA_OFFSET } else { f32::MAX.into() }
+    let sees_last_points = scene.running_program().is_some_and(|program| program.last_points().is_some());
+    if sees_last_points || OrbitAverage::of(scene).is_some_and(|average| average.term.is_kept()) {
+        MAX_BLA_OFFSET
+    } else {
+        f32::MAX.into()
+    }
 }
 
 /// The inner radius that a [`BlaTable`] for `scene` is built with.

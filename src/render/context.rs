@@ -60,7 +60,12 @@ impl RenderContext {
             };
             started.map_ok(numbered).try_flatten_stream()
         };
-        self.engine.despite_failures(0..count, &self.executor, attempt).map_ok(|(_, band)| band)
+        // Samples that come with their colours are for other uses, which expect fractions.
+        let outputs = request.colors.map_or([None; 2], |(style, _)| style.outputs);
+        self.engine.despite_failures(0..count, &self.executor, attempt).map_ok(move |(_, mut band)| {
+            band.samples.iter_mut().for_each(|sample| sample.drop_program_color(outputs));
+            band
+        })
     }
 
     pub async fn band(&self, request: BandRequest<'_>, area: Tile) -> Result<Band> {

@@ -66,7 +66,7 @@ impl Formats {
     pub fn for_scene(self, scene: &Scene, needs: Needs) -> &'static [Precision] {
         match self.gpu_uses_f64 {
             Some(_) if self.falls_back && needs.direct_only(scene).is_some() => &[Precision::Single, Precision::Double],
-            Some(uses_f64) => gpu::formats(&scene.resolved().map, uses_f64),
+            Some(uses_f64) => gpu::formats(&scene.resolved().map, needs, uses_f64),
             None => &[Precision::Double],
         }
     }

@@ -49,6 +49,8 @@ pub enum Coloring {
     /// The colours of `Smooth` within the scene's `reach` of the set, and farther out the colour that the palette
     /// starts with.
     Filaments,
+    /// The colouring that the key `coloring-program` spells out, in the language of formulas.
+    Program,
 }
 
 impl Coloring {
@@ -72,6 +74,7 @@ impl Coloring {
         Self::Steepness,
         Self::Stretched,
         Self::Filaments,
+        Self::Program,
     ];
 
     /// Whether the cycles that attract the inside must be found.
@@ -96,12 +99,13 @@ impl Coloring {
                 | Self::Angle
                 | Self::Stretched
                 | Self::Filaments
+                | Self::Program
         )
     }
 
     /// Whether the outside has the palette's colour for its count, which further waves can vary.
     pub(crate) fn takes_waves(self) -> bool {
-        self.follows_counts() || self == Self::Histogram
+        self.follows_counts() && self != Self::Program || self == Self::Histogram
     }
 
     /// The name that `--coloring` takes.
@@ -126,6 +130,7 @@ impl Coloring {
             Self::Steepness => "steepness",
             Self::Stretched => "stretched",
             Self::Filaments => "filaments",
+            Self::Program => "program",
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The one table of keys that serves the flags, the scene file and the panel.
 
+use super::coloring_programs as programs;
 use super::map_keys::*;
 use super::text::{iterations, list, real, show, size, whole};
 use super::{Palette, ScaleFit, Scene, View};
@@ -23,7 +24,7 @@ impl Key {
         let place = |name: &str| KEYS.iter().position(|key| key.name == name);
         match place(self.name) {
             own if own < place("size") => "Map",
-            own if own < place("coloring") => "View",
+            own if own < place("coloring-program") => "View",
             _ => "Colour",
         }
     }
@@ -39,7 +40,7 @@ pub(crate) const KEYS: &[Key] = &[
     Key { name: "code", value: "LETTERS", help: "The twelve letters, A to Y, of a sprott map",
         set: |scene, text| put(&mut scene.map, text.parse().map(Map::Sprott)),
         get: |scene| if let Map::Sprott(code) = scene.map { Some(code.to_string()) } else { None } },
-    Key { name: "formula", value: "TEXT", help: "A typed map of z and c, such as \"z^3 + c*z + c\"; \"A; B\" is a hybrid",
+    Key { name: "formula", value: "TEXT", help: "A typed map of z and c, such as \"z^3 + c*z + c\"; \"A; B\" is a hybrid. It may be a program, or a file that has one",
         set: set_formula, get: |scene| formula_of(scene).filter(|formula| formula.family.is_none()).map(|formula| formula.text().into()) },
     Key { name: "z0", value: "TEXT", help: "Where a typed formula's orbits start: a number or a formula in c [default: auto, which is 0 unless that is of no use]",
         set: set_start, get: |scene| formula_of(scene).map(|formula| formula.start_text().into()) },
@@ -80,7 +81,11 @@ pub(crate) const KEYS: &[Key] = &[
         set: |scene, text| put(&mut scene.bailout, unless(text, "auto", real)), get: |scene| Some(scene.bailout.map_or("auto".into(), show)) },
     Key { name: "samples", value: "N", help: "Samples per pixel, from 1 (no anti-aliasing) to 256 [default: 5]",
         set: |scene, text| put(&mut scene.samples, whole(text)), get: |scene| Some(scene.samples.to_string()) },
-    Key { name: "coloring", value: "NAME", help: "smooth (default), bands, indexed, binary, hsv, histogram, stretched, distance, filaments, steepness, stripes, triangle, trap, angle, period, convergence, basin, boundary or roots",
+    Key { name: "coloring-program", value: "TEXT", help: "A colouring of your own, such as \"shift = arg(z)/(2pi)\"; or a file that has one, or the name of an example",
+        set: programs::set_program, get: programs::program_text },
+    Key { name: "coloring-param", value: "NAME=C", help: "The value of a parameter of that colouring; repeat it for more",
+        set: programs::set_parameters, get: programs::parameters_text },
+    Key { name: "coloring", value: "NAME", help: "smooth (default), bands, indexed, binary, hsv, histogram, stretched, distance, filaments, steepness, stripes, triangle, trap, angle, period, convergence, basin, boundary, roots or program",
         set: |scene, text| put(&mut scene.coloring, text.parse()), get: |scene| Some(scene.coloring.name().into()) },
     Key { name: "trap", value: "SHAPE", help: "The shape of the trap colouring: cross (default), point or ring",
         set: |scene, text| put(&mut scene.trap.shape, text.parse()), get: |scene| unless_usual(scene, |scene| scene.trap.shape.name().into()) },

@@ -45,6 +45,11 @@ impl Method {
             Self::Inverse | Self::Orbit | Self::Buddhabrot if !scene.plane.is_plain() => {
                 Err(bad_input!("method {} draws the plain plane; leave out --plane", self.name()))
             }
+            Self::Orbit | Self::Buddhabrot if scene.map.program_feature().is_some() => Err(bad_input!(
+                "method {} cannot follow a formula with {}",
+                self.name(),
+                scene.map.program_feature().unwrap_or_default()
+            )),
             Self::Inverse if !matches!(scene.map, Map::Mandelbrot(_) | Map::Multiplier) => Err(bad_input!(
                 "method inverse is for the mandelbrot and multiplier maps, not {}; try the boundary colouring",
                 scene.map.name()

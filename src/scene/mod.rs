@@ -1,6 +1,7 @@
 //! What to draw: plain data that flags, files and the window all produce.
 
 mod coloring;
+pub(crate) mod coloring_programs;
 mod framing;
 pub(crate) mod keys;
 mod map_keys;
@@ -24,7 +25,7 @@ pub use view::View;
 
 use crate::base::error::{bad_input, nearest_name};
 use crate::base::limits::*;
-use crate::formula::FAR;
+use crate::formula::{ColoringProgram, FAR};
 use crate::number::{C64, FloatExp};
 use crate::{Map, Plane, Point, Result};
 use settings::Settings;
@@ -61,6 +62,8 @@ pub struct Scene {
     pub samples: u32,
     /// How samples become colours.
     pub coloring: Coloring,
+    /// What [`Coloring::Program`] runs.
+    pub(crate) coloring_program: ColoringProgram,
     /// What [`Coloring::Trap`] measures orbits against.
     pub trap: Trap,
     /// The number of sectors that the bearing of the last z is divided into, for [`Coloring::Angle`] and
@@ -118,6 +121,7 @@ impl Default for Scene {
             bailout: None,
             samples: 5,
             coloring: Coloring::default(),
+            coloring_program: coloring_programs::first_example(),
             trap: Trap::default(),
             sectors: None,
             palette: Palette::default(),
@@ -175,6 +179,7 @@ impl Scene {
         }
         self.map.validate(self.julia.as_ref())?;
         self.method.validate(self)?;
+        self.check_cycles_can_be_found()?;
         self.view.validate(self.aspect().max(self.as_surveyed().aspect()))?;
 
         within("iterations", self.iterations.unwrap_or(1).into(), 1.0, MAX_ITERATIONS.into())?;
@@ -199,6 +204,33 @@ impl Scene {
         within("lighting", self.lighting, 0.0, 1.0)
     }
 
+    /// The search for cycles follows z and the previous z alone.
+    fn check_cycles_can_be_found(&self) -> Result<()> {
+        let wanted = match self.shown_inside() {
+            _ if self.coloring.needs_attractors() => format!("the {} colouring", self.coloring.name()),
+            Inside::Flat => return Ok(()),
+            inside => format!("colouring the inside by {}", inside.name()),
+        };
+        let of_coloring = self.running_program().and_then(ColoringProgram::obstacle).map(String::from);
+        match self.map.program_feature().map(|feature| format!("a formula with {feature}")).or(of_coloring) {
+            Some(cause) => {
+                Err(bad_input!("{wanted} cannot follow {cause}; use a colouring program with an inside part"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Its colouring program, if that is its colouring.
+    pub(crate) fn running_program(&self) -> Option<&ColoringProgram> {
+        (self.coloring == Coloring::Program).then_some(&self.coloring_program)
+    }
+
+    /// Whether a program reads the picture's pixels or its limit, so that no other picture's samples can stand for its own.
+    pub(crate) fn reads_surroundings(&self) -> bool {
+        matches!(&self.map, Map::Formula(formula) if formula.reads_surroundings())
+            || self.running_program().is_some_and(ColoringProgram::reads_surroundings)
+    }
+
     /// The scene that a survey looks at.
     pub(crate) fn as_surveyed(&self) -> Cow<'_, Self> {
         self.survey_size
@@ -209,9 +241,11 @@ impl Scene {
         self.interior_opacity == u8::MAX
     }
 
-    /// The pattern that the inside is drawn with. A colouring that follows cycles has its own way with the inside.
+    /// The pattern that the inside is drawn with. A colouring that follows cycles has its own way with the inside, and
+    /// so may a program.
     pub(crate) fn shown_inside(&self) -> Inside {
-        if self.coloring.needs_attractors() { Inside::Flat } else { self.inside }
+        let is_by_program = self.running_program().is_some_and(ColoringProgram::colors_inside);
+        if self.coloring.needs_attractors() || is_by_program { Inside::Flat } else { self.inside }
     }
 
     pub(crate) fn aspect(&self) -> f64 {
@@ -230,6 +264,13 @@ impl Scene {
 
     /// This scene as the engines draw it: by a built-in map, if its formula is one.
     pub(crate) fn resolved(&self) -> Cow<'_, Self> {
+        // The kernel of `multiplier` iterates another variable than the z that a colouring program expects.
+        if let (Map::Multiplier, Coloring::Program) = (&self.map, self.coloring)
+            && let Ok(formula) = self.map.to_formula()
+        {
+            let (map, bailout) = (Map::Formula(formula), Some(self.escape_radius().min(MAX_LAWLESS_BAILOUT)));
+            return Cow::Owned(Self { map, bailout, ..self.clone() }.in_plain_plane().into_owned());
+        }
         let twin = |map| Cow::Owned(Self { map, bailout: Some(self.escape_radius()), ..self.clone() });
         self.map.built_in_twin().filter(|_| self.plane.is_plain()).map_or_else(|| self.in_plain_plane(), twin)
     }
@@ -288,7 +329,8 @@ impl Scene {
     /// The escape radius: the scene's own, or one beyond which every orbit of the view must diverge.
     pub(crate) fn escape_radius(&self) -> f64 {
         let roomy = self.map.roomy_radius();
-        self.bailout.unwrap_or_else(|| match self.map {
+        let of_formula = || if let Map::Formula(formula) = &self.map { formula.bailout() } else { None };
+        self.bailout.or_else(of_formula).unwrap_or_else(|| match self.map {
             Map::Sprott(_) => 1000.0,
             Map::Formula(_) if self.is_on_sphere() => FAR,
             Map::Formula(ref formula) if self.coloring == Coloring::Roots && formula.growths().is_none() => {

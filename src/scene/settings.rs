@@ -99,7 +99,13 @@ impl Settings {
             _ => &["code", "power", "formula", "z0", "param"],
         };
         lower.0.retain(|name, _| !foreign.contains(name));
-        // Parameters are overridden one by one, and those of another formula are dropped.
+        if self.has("coloring-program") {
+            lower.0.retain(|name, _| !["coloring", "coloring-param"].contains(name));
+        }
+        if let Some((own, inherited)) = self.0.get_mut("coloring-param").zip(lower.0.get("coloring-param")) {
+            *own = format!("{inherited};{own}");
+        }
+        // Parameters are overridden one by one, and those of another formula are dropped or have values of their own.
         if let Some(inherited) = lower.0.remove("param") {
             let typed = self.0.get("formula").and_then(|text| text.parse::<Formula>().ok());
             let typed = typed.and_then(|typed| {
@@ -107,7 +113,9 @@ impl Settings {
             });
             let is_used = |assignment: &&str| {
                 let name = assignment.split('=').next().unwrap_or_default().trim();
-                typed.as_ref().is_none_or(|typed| typed.parameters().any(|(own, _)| own.eq_ignore_ascii_case(name)))
+                let is_open =
+                    |typed: &Formula, own: &str| own.eq_ignore_ascii_case(name) && typed.declaration(own).is_none();
+                typed.as_ref().is_none_or(|typed| typed.parameters().any(|(own, _)| is_open(typed, own)))
             };
             let all: Vec<&str> =
                 assignments(&inherited).filter(is_used).chain(self.0.get("param").map(String::as_str)).collect();

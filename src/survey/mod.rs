@@ -98,7 +98,8 @@ struct Surveyor<'a> {
 impl Surveyor<'_> {
     async fn survey(&mut self) -> Result<Survey> {
         let Some(limit) = self.scene.iterations else { return self.find_limit().await };
-        let is_picture = self.size == self.scene.size;
+        // The samples of a colouring program have no fractions.
+        let is_picture = self.size == self.scene.size && self.scene.running_program().is_none();
         let needs = if is_picture { Needs::of(self.scene) } else { Needs::of_survey(self.scene) };
         let plan = self.plan(self.size, limit, needs).await?;
         let centres = self.probe(&plan, Vec::new()).await?;
@@ -115,7 +116,7 @@ impl Surveyor<'_> {
             if undecided(&self.probe(&plan, Vec::new()).await?) < 1.0 {
                 break;
             }
-            if limit == DOUBT && !self.scene.coloring.needs_attractors() {
+            if limit == DOUBT && !self.scene.coloring.needs_attractors() && self.scene.map.program_feature().is_none() {
                 let steps =
                     std::iter::successors(Some(limit), |&limit| (limit < patience).then(|| limit * GROWTH)).last();
                 let _span = self.planner.timings.span(Part::Survey, self.executor.clock());

@@ -60,6 +60,13 @@ pub(super) fn morph(from: &Scene, to: &Scene, share: f64) -> Scene {
             *own = eased.and_then(Result::ok).unwrap_or_else(|| own.clone());
         }
     }
+    let is_same_program = from.coloring_program.text() == to.coloring_program.text();
+    for ((declared, from), (_, to)) in
+        from.coloring_program.parameters().zip(to.coloring_program.parameters()).filter(|_| is_same_program)
+    {
+        let eased = scene.coloring_program.with_parameter(&declared.name, between(from, to, share));
+        scene.coloring_program = eased.unwrap_or(scene.coloring_program);
+    }
     // A blend may be invalid, as at the one parameter of `multiplier` that has no Julia set.
     if scene.validate().is_ok() { scene } else { nearer.clone() }
 }

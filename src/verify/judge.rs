@@ -4,7 +4,7 @@
 use super::fate::{Criteria, Fate};
 use super::orbits::{BigOrbit, DoubleOrbit};
 use crate::base::limits::MAX_DEEP_DEGREE;
-use crate::formula::{Iterate, Program};
+use crate::formula::{Iterate, Program, Surroundings};
 use crate::maps::ExactMap;
 use crate::number::{C64, Complex, Fixed};
 use crate::plan::double_suffices;
@@ -54,7 +54,9 @@ enum Numbers<'a> {
 impl<'a> Judge<'a> {
     pub fn new(scene: &'a Scene, limit: u32) -> Self {
         let (center, parameter, bailout) = (&scene.view.center, scene.parameter(), scene.escape_radius());
-        let numbers = if !scene.is_on_sphere() && double_suffices(scene, 64, limit) {
+        // A program's own range and tests are defined in `f64`.
+        let is_plain = scene.map.program_feature().is_none();
+        let numbers = if !is_plain || !scene.is_on_sphere() && double_suffices(scene, 64, limit) {
             Numbers::Double { center: center.to_f64(), parameter: parameter.map(|point| point.to_f64()) }
         } else {
             // Near the critical point a step raises small distances to the map's degree.
@@ -129,7 +131,8 @@ impl<'a> Judge<'a> {
         let (columns, [width, height]) = (self.scene.size[0] as usize, self.scene.size.map(f64::from));
         let centre =
             C64::new((index % columns) as f64 + 0.5 - width / 2.0, height / 2.0 - (index / columns) as f64 - 0.5);
-        let fate = self.fate((centre + nudge).scale(1.0 / height), progress);
+        let screen = C64::new((index % columns) as f64, (index / columns) as f64);
+        let fate = self.fate((centre + nudge).scale(1.0 / height), screen, progress);
         progress.check().map(|()| fate)
     }
 
@@ -143,8 +146,9 @@ impl<'a> Judge<'a> {
         Ok(fate)
     }
 
-    /// The fate of a place in the picture, in heights from its middle. `None` if it cannot be told.
-    fn fate(&self, place: C64, progress: &dyn Progress) -> Option<Fate> {
+    /// The fate of a place in the picture, in heights from its middle and in the pixel at `screen`. `None` if it cannot
+    /// be told.
+    fn fate(&self, place: C64, screen: C64, progress: &dyn Progress) -> Option<Fate> {
         let (map, offset, bailout) = (&self.scene.map, self.scene.view.offset_of(place), self.bailout);
         let goes_on = || !progress.cancelled();
         match &self.numbers {
@@ -154,7 +158,8 @@ impl<'a> Judge<'a> {
                 self.criteria.fate_of(DoubleOrbit { map, at, c: parameter.unwrap_or(point), bailout }, goes_on)
             }
             &Numbers::Double { center, parameter } => {
-                let count = reference::count(map, parameter, center + offset.over(0), self.limit, bailout);
+                let surroundings = Surroundings { limit: self.limit, size: self.scene.size, screen };
+                let count = reference::count_in(surroundings, map, parameter, center + offset.over(0), bailout);
                 Some(Fate { count: count.unwrap_or(INSIDE), root: None })
             }
             Numbers::Big { bits, center, parameter, squared_bailout, map: exact } => {

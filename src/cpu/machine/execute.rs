@@ -2,7 +2,9 @@
 
 use super::elementary;
 use crate::cpu::lanes::{Lanes, WIDTH};
-use crate::formula::{Instruction, LARGEST, Op, Operand, Primitive, Scalar, Sum};
+use crate::formula::{
+    Instruction, LARGEST, LARGEST_EXPONENT, LARGEST_FULL_EXPONENT, LEAST_NORM, Op, Operand, Primitive, Scalar, Sum,
+};
 use crate::number::{C64, Float, FloatExp, Real, pow2};
 use fearless_simd::prelude::*;
 
@@ -35,13 +37,20 @@ fn signed_sum<S: Simd>(signs: [bool; 3], [a, b, c, d]: [Lanes<S>; 4], addend: La
     a.negated_if(signs[0]).times_plus(b, c.negated_if(signs[1]).times_plus(d, addend.negated_if(signs[2])))
 }
 
-struct RegisterFile<'a, S> {
+pub(super) struct RegisterFile<'a, S> {
     simd: S,
     registers: &'a mut [Column],
     packets: usize,
+    has_own_functions: bool,
 }
 
-impl<S: Simd> RegisterFile<'_, S> {
+impl<'a, S: Simd> RegisterFile<'a, S> {
+    /// The arguments are the members of a [`Machine`](super::Machine) that have the same names.
+    #[inline(always)]
+    pub fn new(simd: S, registers: &'a mut [Column], packets: usize, has_own_functions: bool) -> Self {
+        Self { simd, registers, packets, has_own_functions }
+    }
+
     /// Each operand comes with a factor, which is its sign and aligns its exponent.
     #[inline(always)]
     fn each<const N: usize>(
@@ -76,6 +85,12 @@ impl<S: Simd> RegisterFile<'_, S> {
             }
             Op::Call(Primitive::Abs, a) => self.each(to, [plain(a)], |[a]| a.abs()),
             Op::Call(Primitive::Cap, a) => self.each(to, [by(a, 0)], |[a]| a.capped(LARGEST)),
+            Op::Call(Primitive::Step, a) => self.each(
+                to,
+                [by(a, 0)],
+                #[inline(always)]
+                |[a]| Lanes(a.0.simd_ge(0.0).select(a.constant(1.0).0, a.constant(0.0).0)),
+            ),
             Op::Call(primitive, a) => {
                 self.each(to, [by(a, 0)], |[a]| a);
                 self.reborrowed().call_apart(primitive, to);
@@ -87,11 +102,27 @@ impl<S: Simd> RegisterFile<'_, S> {
     /// A copy to hand to a call that is not inlined, so that the compiler still knows what this one holds afterwards.
     #[inline(always)]
     fn reborrowed(&mut self) -> RegisterFile<'_, S> {
-        RegisterFile { simd: self.simd, registers: self.registers, packets: self.packets }
+        RegisterFile::new(self.simd, self.registers, self.packets, self.has_own_functions)
     }
 
     #[inline(never)]
     fn angle(self, to: usize, parts: [(Operand, f64); 2]) {
+        if self.has_own_functions {
+            return self.simd.vectorize(
+                #[inline(always)]
+                || {
+                    for packet in 0..self.packets {
+                        let [(x, x_factor), (y, y_factor)] = parts;
+                        let (mut values, heights) =
+                            (self.registers[x.place].0[packet], self.registers[y.place].0[packet]);
+                        for (value, height) in values.iter_mut().zip(heights) {
+                            *value = elementary::angle(*value * x_factor, height * y_factor);
+                        }
+                        self.registers[to].0[packet] = values;
+                    }
+                },
+            );
+        }
         for (packet, lane) in (0..self.packets * WIDTH).map(|sample| (sample / WIDTH, sample % WIDTH)) {
             let parts = parts.map(|(part, factor)| self.registers[part.place].0[packet][lane] * factor);
             self.registers[to].0[packet][lane] = f64::angle(C64::from(parts));
@@ -187,7 +218,25 @@ impl<S: Simd> RegisterFile<'_, S> {
                 #[inline(always)]
                 |x| Primitive::Pow2.of(x),
             ),
-            Primitive::Exp => self.in_place(register, elementary::exp),
+            Primitive::Exp | Primitive::FullExp => {
+                let [least, most] = match primitive {
+                    Primitive::Exp => [-LARGEST_EXPONENT, LARGEST_EXPONENT],
+                    _ => [-2.0 * LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT],
+                };
+                self.in_place(
+                    register,
+                    #[inline(always)]
+                    |x| elementary::exp(x.clamp(least, most)),
+                )
+            }
+            Primitive::Log | Primitive::FullLog if self.has_own_functions => {
+                let least = if primitive == Primitive::Log { LEAST_NORM } else { f64::MIN_POSITIVE };
+                self.in_place(
+                    register,
+                    #[inline(always)]
+                    |x| elementary::log(x.clamp(least, f64::MAX)),
+                )
+            }
             Primitive::Sin | Primitive::Cos => {
                 let lead = if primitive == Primitive::Cos { 0.5 } else { 0.0 };
                 self.in_place(
@@ -196,7 +245,9 @@ impl<S: Simd> RegisterFile<'_, S> {
                     |x| elementary::wave(x, lead),
                 )
             }
-            Primitive::Abs | Primitive::Cap | Primitive::Log => self.in_place(register, |x| primitive.of(x)),
+            Primitive::Abs | Primitive::Cap | Primitive::Step | Primitive::Log | Primitive::FullLog => {
+                self.in_place(register, |x| primitive.of(x))
+            }
             Primitive::ExpTail(k) | Primitive::WaveTail(k) => {
                 let (stride, turn) = if primitive == Primitive::ExpTail(k) { (1, 1.0) } else { (2, -1.0) };
                 let (terms, arguments) = (&elementary::TAILS[stride - 1][usize::from(k)], self.registers[register]);
@@ -220,21 +271,20 @@ impl<S: Simd> RegisterFile<'_, S> {
 /// The `exponents` of the registers are empty unless those are scaled.
 #[inline(always)]
 pub(super) fn run<S: Simd>(
-    simd: S,
+    file: RegisterFile<'_, S>,
     codes: &[Vec<Instruction>],
     next: usize,
     steps: usize,
-    registers: &mut [Column],
     exponents: &mut [i32],
-    packets: usize,
 ) -> usize {
+    let RegisterFile { simd, registers, packets, has_own_functions } = file;
     if !exponents.is_empty() {
-        run_scaled(RegisterFile { simd, registers, packets }, &codes[next], exponents);
+        run_scaled(RegisterFile::new(simd, registers, packets, has_own_functions), &codes[next], exponents);
         next
     } else if packets == PACKETS {
-        run_plain::<S, true>(simd, codes, next, steps, registers, packets)
+        run_plain::<S, true>(simd, codes, next, steps, registers, (packets, has_own_functions))
     } else {
-        run_plain::<S, false>(simd, codes, next, steps, registers, packets)
+        run_plain::<S, false>(simd, codes, next, steps, registers, (packets, has_own_functions))
     }
 }
 
@@ -246,12 +296,13 @@ fn run_plain<S: Simd, const IS_IN_USE: bool>(
     mut next: usize,
     steps: usize,
     registers: &mut [Column],
-    packets: usize,
+    (packets, has_own_functions): (usize, bool),
 ) -> usize {
     simd.vectorize(
         #[inline(always)]
         move || {
-            let mut file = RegisterFile { simd, registers, packets: if IS_IN_USE { PACKETS } else { packets } };
+            let mut file =
+                RegisterFile::new(simd, registers, if IS_IN_USE { PACKETS } else { packets }, has_own_functions);
             for _ in 0..steps {
                 for instruction in &codes[next] {
                     match instruction {

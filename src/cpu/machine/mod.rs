@@ -7,7 +7,7 @@ mod execute;
 use super::lanes::{Lanes, WIDTH};
 use crate::formula::{Code, Instruction, Operand, Program, Routine};
 use crate::number::FloatExp;
-use execute::{Column, run, sign};
+use execute::{Column, RegisterFile, run, sign};
 use fearless_simd::prelude::*;
 
 pub(super) use execute::{PACKETS, factor};
@@ -35,6 +35,8 @@ pub(super) struct Machine {
     pub exponents: Vec<i32>,
     /// How many packets of each column are in use.
     pub packets: usize,
+    /// Whether logarithms and angles are taken by vectorised functions, which round otherwise than the library's.
+    pub has_own_functions: bool,
 }
 
 impl Machine {
@@ -62,6 +64,7 @@ impl Machine {
             registers: constants.clone().map(|constant| Column([[column(constant); WIDTH]; PACKETS])).collect(),
             exponents: constants.filter(|_| is_scaled).map(|constant| constant.exponent).collect(),
             packets: PACKETS,
+            has_own_functions: false,
         }
     }
 
@@ -91,19 +94,22 @@ impl Machine {
     #[inline(always)]
     pub fn set_up<S: Simd>(&mut self, simd: S, program: usize) {
         if !self.setups[program].is_empty() {
-            run(simd, &self.setups[program..=program], 0, 1, &mut self.registers, &mut self.exponents, self.packets);
+            let file = RegisterFile::new(simd, &mut self.registers, self.packets, self.has_own_functions);
+            run(file, &self.setups[program..=program], 0, 1, &mut self.exponents);
         }
     }
 
     #[inline(always)]
     pub fn step<S: Simd>(&mut self, simd: S, program: usize) {
-        run(simd, &self.steps[program..=program], 0, 1, &mut self.registers, &mut self.exponents, self.packets);
+        let file = RegisterFile::new(simd, &mut self.registers, self.packets, self.has_own_functions);
+        run(file, &self.steps[program..=program], 0, 1, &mut self.exponents);
     }
 
     /// Takes so many `steps` with the first `programs` in turn, from number `next` on. Returns which is next then.
     #[inline(always)]
     pub fn cycle<S: Simd>(&mut self, simd: S, programs: usize, next: usize, steps: usize) -> usize {
-        run(simd, &self.steps[..programs], next, steps, &mut self.registers, &mut self.exponents, self.packets)
+        let file = RegisterFile::new(simd, &mut self.registers, self.packets, self.has_own_functions);
+        run(file, &self.steps[..programs], next, steps, &mut self.exponents)
     }
 
     /// Makes so many of a program's first `outputs` the first inputs.

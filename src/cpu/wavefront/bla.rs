@@ -115,6 +115,9 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
         if let Some(average) = self.average {
             self.arithmetic.average_bla(average, group, bla);
         }
+        if self.chunk.records.has_points() {
+            self.arithmetic.record_bla(self.chunk.records, group, bla);
+        }
         self.leave_built_in(group);
     }
 }

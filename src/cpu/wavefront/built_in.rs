@@ -10,6 +10,7 @@ use crate::cpu::direct_map::InlineMap;
 use crate::cpu::lanes::{ComplexLanes, Lanes};
 use crate::cpu::machine::factor;
 use crate::cpu::pack::{AGE, C, Pack, Z};
+use crate::cpu::records::OrbitRecords;
 use crate::cpu::renormalised::{self, Renormalised};
 use crate::field::Sample;
 use crate::maps::Kernel;
@@ -40,9 +41,13 @@ pub(in crate::cpu) fn iterate<S: Simd, K: Kernel, const ROWS: usize>(
     let indices = resume((simd, InlineMap { simd, kernel }), chunk, &leavers, MOST_DIRECT_STEPS, &mut samples)?;
     if !indices.is_empty() {
         let offsets: Vec<C64> = indices.iter().map(|&index| chunk.offsets[index]).collect();
+        let records = &OrbitRecords::new(plan, offsets.len());
         let (again, _) =
-            follow_reference::<S, K, ROWS>(simd, kernel, Chunk { offsets: &offsets, ..chunk }, deep, None)?;
-        indices.into_iter().zip(again).for_each(|(index, sample)| samples[index] = sample);
+            follow_reference::<S, K, ROWS>(simd, kernel, Chunk { offsets: &offsets, records, ..chunk }, deep, None)?;
+        for (place, (index, sample)) in indices.into_iter().zip(again).enumerate() {
+            samples[index] = sample;
+            chunk.records.copy_from(index, records, place);
+        }
     }
     Ok(samples)
 }

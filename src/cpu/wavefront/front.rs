@@ -178,6 +178,9 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             if let Some(average) = self.average {
                 self.arithmetic.average_step(average, group);
             }
+            if self.chunk.records.has_points() {
+                self.arithmetic.record_step(self.chunk.records, group);
+            }
         }
     }
 
@@ -237,6 +240,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
             let derivatives =
                 DERIVATIVES.map(|row| if ROWS > PLAIN { member.complex(row).scale(unit) } else { C64::ZERO });
             let (n, at) = (member.0[AGE] + status.clock, Iterate::at(z, derivatives));
+            self.chunk.records.set_end(member.index(), z, c);
             self.finisher
                 .write(Exit { n, at, c, offset, average: member.average() }, &mut self.samples[member.index()]);
         }

@@ -44,6 +44,7 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
         |places| starts(simd, chunk, leavers, places),
         #[inline(always)]
         |EscapedSample { index, n, at, c, average }| {
+            chunk.records.set_end(index, at.z, c);
             finisher.write(Exit { n, at, c, offset: chunk.offsets[index], average }, &mut samples[index])
         },
     )?;

@@ -53,7 +53,7 @@ pub(in crate::cpu) fn iterate<S: Simd, const ROWS: usize>(
     };
     for (block, pack) in leavers.by_block.iter().enumerate() {
         if !pack.is_empty() && !chunk.plan.escape.on_sphere {
-            let map = Stepper::for_escapes(simd, formula, chunk.plan).starting_with(block);
+            let map = Stepper::for_escapes(simd, formula, chunk).starting_with(block);
             resume((simd, map), chunk, pack, u32::MAX, &mut samples)?;
         }
     }

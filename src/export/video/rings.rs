@@ -60,7 +60,10 @@ impl<'a> RingLayout<'a> {
         let layout = Self { scene, is_recolored: Needs::of(scene).derivative };
         let frames_per_octave = if layout.is_recolored { 2.25 } else { 1.5 };
         let frames_of_samples = (frames_per_octave * octaves + 2.0) * f64::from(layout.texel_samples());
-        (scene.is_opaque() && frames_of_samples < frames as f64 * f64::from(scene.samples)).then_some(layout)
+        (scene.is_opaque()
+            && !scene.reads_surroundings()
+            && frames_of_samples < frames as f64 * f64::from(scene.samples))
+        .then_some(layout)
     }
 
     pub fn depth(self) -> u32 {

@@ -1,7 +1,8 @@
 //! The shaders that colour a field, for pictures and for the window's tiles.
 
-use super::{choice, constants, field_source};
+use super::{choice, constants, field_source, program_word_source};
 use crate::color::{CONTRAST_THRESHOLD, Depth, QUANTILES, Style, hides_counts, is_adaptive};
+use crate::formula::ColorOutput;
 use crate::plan::Needs;
 use crate::{Coloring, Curve, Inside};
 
@@ -18,6 +19,8 @@ pub(in crate::gpu) struct SampleColoring {
     /// The scale's curve, or `None` if it has knots.
     pub curve: Option<Curve>,
     pub inside: Inside,
+    /// [`Style::outputs`] explains this.
+    pub outputs: [Option<ColorOutput>; 2],
 }
 
 impl SampleColoring {
@@ -28,6 +31,7 @@ impl SampleColoring {
             has_waves: !style.waves.is_empty(),
             curve: style.tone.curve(),
             inside: style.inside,
+            outputs: style.outputs,
         }
     }
 
@@ -45,6 +49,7 @@ impl SampleColoring {
             &choice("CURVE", self.curve.unwrap_or_default(), Curve::ALL, |curve| curve.name().into()),
             &constants(&[], &switches),
             &field_source(),
+            &program_word_source(self.outputs),
             wgsl!("color/srgb", "color/colors"),
         ]
         .concat()

@@ -1,11 +1,11 @@
 //! The shaders that iterate samples, and how much work one dispatch of each may do.
 
 use super::steps::{numbers_source, step_source, step_weight};
-use super::{choice, constants, field_source};
+use super::{choice, constants, field_source, program_word_source};
 use crate::Map;
 use crate::deep::{Renormalisation, SERIES_TERMS, has_series};
 use crate::field::orbit_average::{AVERAGED_STEPS, AverageTerm, FADE};
-use crate::formula::Perturbation;
+use crate::formula::{ColoringProgram, Perturbation};
 use crate::gpu::layout::ATTRACTOR_SEARCH_BYTES;
 use crate::gpu::orbit_storage::{OrbitStorage, TEXELS_PER_ROW};
 use crate::gpu::{generated, records};
@@ -37,12 +37,14 @@ struct TurnBounds {
     /// The most passes of the loop in floatexp, and the most laps in each.
     passes: u32,
     laps: u32,
+    /// The most points of a BLA step that a lap records.
+    recorded: u32,
 }
 
 impl TurnBounds {
     /// The most turns in one dispatch. A lap may search a chain by halves, and then goes through the terms of a series.
     fn per_dispatch(self) -> u32 {
-        MAX_LOOP_PASSES / (self.passes * self.laps * 32 + 2 * FLOAT_STEPS + DIRECT_STEPS + 8)
+        MAX_LOOP_PASSES / (self.passes * self.laps * (32 + self.recorded) + 2 * FLOAT_STEPS + DIRECT_STEPS + 8)
     }
 
     /// The direct steps that it is worth at most. A round is as many turns as are worth that.
@@ -95,12 +97,18 @@ pub(in crate::gpu) struct Loop {
     pub periods: bool,
     /// [`Needs::moduli`] explains this.
     pub moduli: bool,
+    pub coloring: Option<ColoringProgram>,
 }
 
 /// Whether pixels of this size get the loop that reads details, whatever the reference turns out to be. It can then
 /// be compiled while that is computed.
 pub(in crate::gpu) fn expects_details(unit: FloatExp) -> bool {
     unit.log2() < -256.0
+}
+
+/// Whether a step of `map` is the same each time and has no variables, so that it is worth writing out several times over.
+fn has_short_step(map: &Map) -> bool {
+    map.blocks() == 1 && map.program_feature().is_none()
 }
 
 impl Loop {
@@ -113,6 +121,7 @@ impl Loop {
             precision: first.precision.or(Some(Precision::Single)),
             derivative: plan.searches_with_derivative(),
             term: None,
+            coloring: None,
             rules: None,
             ..first.clone()
         });
@@ -122,7 +131,8 @@ impl Loop {
     /// The loops that hardware will need once a zoom has outgrown this direct `plan`.
     pub fn after(plan: &Plan) -> impl Iterator<Item = Self> + use<> {
         let direct = Self::of(plan, true);
-        let goes_deep = direct.precision.is_some() && !plan.needs.attractors && !plan.map.is_typed();
+        let goes_deep =
+            direct.precision.is_some() && !plan.needs.attractors && !plan.map.is_typed() && !plan.colors_inside();
         let perturbed = move |details| Self { precision: None, steps_per_test: 1, details, ..direct.clone() };
         [false, true].into_iter().filter(move |_| goes_deep).map(perturbed)
     }
@@ -137,11 +147,15 @@ impl Loop {
             precision,
             dynamical: plan.dynamical,
             derivative: plan.needs.derivative,
-            shortcuts: plan.shortcuts,
+            shortcuts: plan.stops_at_cycles(),
             steps_per_test: if precision.is_some() { plan.steps_per_test() } else { 1 },
             // A processor overlaps the steps of four samples. Hardware overlaps those of many waves
             // instead, of which fewer fit when each holds four times the registers.
-            lanes: if precision.is_some() && !hardware && plan.map.blocks() == 1 { 4 } else { 1 },
+            lanes: if precision.is_some() && !hardware && has_short_step(&plan.map) && plan.coloring.is_none() {
+                4
+            } else {
+                1
+            },
             smoothing: plan.chart.circle.is_some() || plan.escape.bailout < plan.escape.smooth_radius,
             details: orbit.is_some_and(|orbit| !orbit.details.is_empty() || expects_details(plan.grid.unit)),
             rules: orbit.and_then(|orbit| Some(orbit.formula_reference.as_ref()?.rules.clone())),
@@ -152,6 +166,7 @@ impl Loop {
             term: plan.needs.average.map(|average| average.term),
             periods: plan.needs.periods,
             moduli: plan.needs.moduli,
+            coloring: plan.coloring.clone(),
         }
     }
 
@@ -172,27 +187,50 @@ impl Loop {
         DIRECT_TESTS.next_multiple_of(self.map.blocks() as u32)
     }
 
+    /// Whether it follows the last points of an orbit, for an average or for a colouring program.
     fn keeps_average(&self) -> bool {
-        self.term.is_some_and(AverageTerm::is_kept)
+        self.term.is_some_and(AverageTerm::is_kept) || self.last_points() > 0
+    }
+
+    /// How many of those the colouring program sees.
+    fn last_points(&self) -> u32 {
+        self.coloring.as_ref().and_then(ColoringProgram::last_points).unwrap_or(0)
     }
 
     /// The vectors of four words in a state of `iterate/perturbed_states.wgsl`.
     fn state_vectors(&self) -> u32 {
-        3 + self.columns() as u32 + u32::from(self.keeps_average()) + 2 * u32::from(self.periods)
+        let recorded = self.last_points().div_ceil(2);
+        3 + self.columns() as u32 + u32::from(self.keeps_average()) + 2 * u32::from(self.periods) + recorded
     }
 
     fn turn(&self) -> TurnBounds {
         // The search for a period must see every dip.
         match records::has_landings(&self.map) && !self.periods {
-            true => TurnBounds { passes: 6, laps: 12 },
-            false => TurnBounds { passes: 32, laps: 1 },
+            true => TurnBounds { passes: 6, laps: 12, recorded: self.last_points() },
+            false => TurnBounds { passes: 32, laps: 1, recorded: self.last_points() },
         }
     }
 
     fn average_source(&self) -> String {
-        let Some(term) = self.term else { return wgsl!("iterate/no_orbit_average").into() };
+        let Some(term) = self.term else {
+            return if self.last_points() > 0 {
+                wgsl!("iterate/last_points")
+            } else {
+                wgsl!("iterate/no_orbit_average")
+            }
+            .into();
+        };
         let terms = choice("TERM", term, &AverageTerm::ALL, |term| term.name().into());
         terms + &format!("const FADE: f32 = {FADE};\n") + wgsl!("iterate/orbit_average")
+    }
+
+    fn coloring_source(&self) -> String {
+        let Some(coloring) = &self.coloring else { return wgsl!("iterate/no_coloring_program").into() };
+        let formula = if let Map::Formula(formula) = &self.map { Some(formula) } else { None };
+        // A formula's step has brought these already.
+        let primitives = if formula.is_some() { "" } else { wgsl!("maps/primitives") };
+        let steps = generated::coloring_steps(coloring, formula.filter(|_| coloring.follows_whole_orbit()));
+        program_word_source(coloring.outputs()) + primitives + &steps + wgsl!("iterate/coloring_program")
     }
 
     /// What differs between the plane and the sphere: how the search for attractors steps, and what becomes of samples
@@ -224,9 +262,10 @@ impl Loop {
             Some(precision) => {
                 let work = self.direct_tests() * self.steps_per_test;
                 let pairs = 1 + (1 + self.columns()) * (1 + usize::from(self.map.has_memory()));
-                let pairs = pairs + if self.keeps_average() { 6 } else { 0 };
+                let variables = self.map.extra_parts(self.columns()).div_ceil(2);
+                let pairs = pairs + variables + if self.keeps_average() { 2 * (3 + variables) } else { 0 };
                 let state_bytes = pairs * if precision == Precision::Double { 16 } else { 8 };
-                let passes = if self.map.blocks() > 1 { work + 2 } else { 1 };
+                let passes = if has_short_step(&self.map) { 1 } else { work + 2 };
                 Rounds { first: FIRST_STEPS / work, most: MAX_LOOP_PASSES / passes, work, weight, state_bytes }
             }
             None => {
@@ -257,6 +296,7 @@ impl Loop {
             ("SPLIT_WORK", SPLIT_WORK),
             ("ATTRACTOR_SEARCH_WORK", ATTRACTOR_SEARCH_WORK),
             ("AVERAGED_STEPS", AVERAGED_STEPS),
+            ("LAST_POINTS", self.last_points()),
             ("TEXELS_PER_ROW", TEXELS_PER_ROW),
         ];
         let switches = [
@@ -273,6 +313,8 @@ impl Loop {
             ("MEMORY", self.map.has_memory()),
             ("MODULI", self.moduli),
             ("PERIODS", self.periods),
+            ("STOPS_AT_LIMIT", self.coloring.as_ref().is_some_and(ColoringProgram::colors_inside)),
+            ("READS_SCREEN", self.coloring.is_some() || self.map.program_feature().is_some()),
         ];
         let (four_lanes, precision) = (self.lanes == 4, self.precision.unwrap_or(Precision::Single));
         let main = match (self.precision, self.attractors) {
@@ -297,7 +339,7 @@ impl Loop {
                 "iterate/kernel_perturbation",
                 "iterate/perturbed"
             ),
-            (Some(_), false) if self.map.blocks() > 1 => {
+            (Some(_), false) if !has_short_step(&self.map) => {
                 wgsl!("iterate/start", "iterate/finish", "iterate/hybrid_round", "iterate/direct")
             }
             (Some(_), false) => wgsl!("iterate/start", "iterate/finish", "iterate/round", "iterate/direct"),
@@ -314,6 +356,7 @@ impl Loop {
             &self.rules.as_ref().map(|rules| generated::offset_steps(rules, self.columns())).unwrap_or_default(),
             if off_centre { multiplier::WGSL } else { wgsl!("maps/plain_chart") },
             &self.average_source(),
+            &self.coloring_source(),
             match (self.precision, storage) {
                 (None, OrbitStorage::Buffers) => wgsl!("iterate/perturbed_states", "iterate/orbit_in_buffers"),
                 (None, OrbitStorage::Textures) => wgsl!("iterate/perturbed_states", "iterate/orbit_in_textures"),

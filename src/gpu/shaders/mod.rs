@@ -14,6 +14,7 @@ pub(super) use loops::{Loop, PASSES, Rounds, expects_details, scheduler};
 pub(crate) use plots::Plotter;
 
 use super::store::{BLOCK, MAX_SLOTS};
+use crate::formula::ColorOutput;
 
 pub(crate) const SCREEN: &str = wgsl!("color/srgb", "window/screen");
 pub(super) const STAMP: &str = wgsl!("queue/stamp");
@@ -43,6 +44,12 @@ fn choice<T: Copy + PartialEq>(chosen: &str, value: T, all: &[T], name: impl Fn(
     let place = all.iter().position(|&each| each == value).expect("the list is whole");
     let numbers: Vec<_> = names.iter().map(String::as_str).zip(0..).chain([(chosen, place as u32)]).collect();
     constants(&numbers, &[])
+}
+
+/// The constants of `color/program_word.wgsl` for a program with these `outputs`, and that file.
+fn program_word_source(outputs: [Option<ColorOutput>; 2]) -> String {
+    let [outside, inside] = outputs.map(|output| output.map_or(0, |output| 1 + output as u32));
+    constants(&[("OUTSIDE_OUTPUT", outside), ("INSIDE_OUTPUT", inside)], &[]) + wgsl!("color/program_word")
 }
 
 fn constants(numbers: &[(&str, u32)], switches: &[(&str, bool)]) -> String {

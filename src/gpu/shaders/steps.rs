@@ -34,7 +34,10 @@ pub(super) fn step_source(map: &Map, columns: usize, precision: Precision) -> St
         map if columns > 0 => kernel_source(map) + wgsl!("iterate/step_derivatives", "iterate/kernel_step"),
         map => kernel_source(map) + wgsl!("iterate/no_derivatives", "iterate/kernel_step"),
     };
-    constants(&[("BLOCKS", map.blocks() as u32)], &[]) + wgsl!("iterate/derivatives") + &step
+    let pairs = map.extra_parts(columns).div_ceil(2) as u32;
+    let variables = if pairs == 0 { wgsl!("iterate/no_variables") } else { wgsl!("iterate/variables") };
+    let numbers = [("BLOCKS", map.blocks() as u32), ("VARIABLE_PAIRS", pairs)];
+    constants(&numbers, &[("OWN_TEST", map.has_escape_test())]) + variables + wgsl!("iterate/derivatives") + &step
 }
 
 /// The [`Kernel`] of a built-in map.

@@ -4,11 +4,12 @@ use super::*;
 use crate::color::Depth;
 use crate::field::Sample;
 use crate::field::orbit_average::AverageTerm;
-use crate::formula::Perturbation;
+use crate::formula::{ColorOutput, ColoringProgram, Perturbation};
 use crate::gpu::layout;
 use crate::gpu::orbit_storage::OrbitStorage;
 use crate::gpu::translate::{Translations, translate};
 use crate::plan::Precision;
+use crate::scene::coloring_programs::EXAMPLES;
 use crate::testing::every_map;
 use crate::{Coloring, Curve, Map};
 use rayon::prelude::*;
@@ -16,7 +17,8 @@ use rayon::prelude::*;
 fn maps() -> Vec<Map> {
     let formula = "conj(z)^2 + abs(z)/re(z) - im(c)*exp(z) + log(z)^c + sqrt(z)*sin(z)*cos(z) + 1e-60i";
     let deep = "abs(re(z))*a + sin(z)/exp(z); conj(z)^2 + log(c) + 1e-60i*z";
-    let typed = [formula, deep, "if(z < c, prev, z^2)"].map(|text| Map::Formula(text.parse().unwrap()));
+    let program = "init: w = c; loop: k += 1; w = w/2 + z*screen/size; z = floor(z^2) + w; escape: k > limit or z == 3";
+    let typed = [formula, deep, "if(z < c, prev, z^2)", program].map(|text| Map::Formula(text.parse().unwrap()));
     every_map().into_iter().chain(typed).collect()
 }
 
@@ -30,10 +32,15 @@ fn loops() -> Vec<Loop> {
         let is_used = |precision: Option<Precision>| {
             formula.is_none_or(|formula| {
                 precision == single
-                    || if precision.is_none() { formula.obstacle(None).is_none() } else { formula.is_rational() }
+                    || if precision.is_none() {
+                        formula.obstacle(None).is_none()
+                    } else {
+                        formula.is_rational() && formula.is_plain()
+                    }
             })
         };
-        for (precision, attractors) in kinds.into_iter().filter(|kind| is_used(kind.0)) {
+        let is_plain = map.program_feature().is_none();
+        for (precision, attractors) in kinds.into_iter().filter(|kind| is_used(kind.0) && (is_plain || !kind.1)) {
             for bits in (0..32).filter(|&bits| map.degree() == 2 || bits % 31 == 0) {
                 let [dynamical, derivative, shortcuts, smoothing, either] =
                     [0, 1, 2, 3, 4].map(|bit| bits >> bit & 1 == 1);
@@ -41,9 +48,21 @@ fn loops() -> Vec<Loop> {
                     && precision != double
                     && shortcuts
                     && (attractors || precision.is_none() && smoothing);
+                let term = AverageTerm::ALL.get(loops.len() % 11).copied().filter(|_| !attractors);
+                let example: ColoringProgram = EXAMPLES[loops.len() % EXAMPLES.len()][1].parse().unwrap();
+                let can_run = precision == single || precision.is_none() && example.obstacle().is_none();
+                let coloring = Some(example)
+                    .filter(|_| can_run && term.is_none() && !attractors && !on_sphere && map != Map::Multiplier);
+                let map = match coloring.as_ref().filter(|coloring| coloring.follows_whole_orbit()) {
+                    Some(coloring) => Map::Formula(map.to_formula().unwrap().with_variables_of(coloring, dynamical)),
+                    None => map.clone(),
+                };
+                let has_lanes =
+                    precision.is_some() && !attractors && map.blocks() == 1 && is_plain && coloring.is_none();
                 // The direct loop alone has a choice of lanes, and the perturbed loop alone reads `details`.
                 loops.push(Loop {
                     map: map.clone(),
+                    coloring,
                     precision,
                     attractors,
                     dynamical,
@@ -55,12 +74,12 @@ fn loops() -> Vec<Loop> {
                     } else {
                         1
                     },
-                    lanes: if either && precision.is_some() && !attractors && map.blocks() == 1 { 4 } else { 1 },
+                    lanes: if either && has_lanes { 4 } else { 1 },
                     details: either,
                     roots: smoothing,
                     hands_over: smoothing && formula.is_some(),
                     on_sphere,
-                    term: AverageTerm::ALL.get(loops.len() % 11).copied().filter(|_| !attractors),
+                    term,
                     periods: loops.len() % 3 == 1,
                     moduli: attractors && loops.len() % 3 == 2,
                     rules: formula.filter(|_| precision.is_none()).map(|formula| {
@@ -82,6 +101,10 @@ fn tile_colorings() -> impl Iterator<Item = TileColoring> {
             has_waves: bits & 2 != 0,
             curve: Curve::ALL.get(usize::from(bits)).copied(),
             inside: crate::Inside::ALL[usize::from(bits) % 3],
+            outputs: [bits, bits + 2].map(|place| {
+                let all = [ColorOutput::Shift, ColorOutput::Position, ColorOutput::Index, ColorOutput::Rgb];
+                all.get(usize::from(place) % 5).copied().filter(|_| coloring == Coloring::Program)
+            }),
         },
         layers: 1 + u32::from(bits),
         depth: [Depth::Eight, Depth::Sixteen][usize::from(bits / 4)].with_alpha(bits % 3 == 1),

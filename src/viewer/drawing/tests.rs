@@ -214,7 +214,7 @@ fn a_gpu_iterates_exactly_the_samples_that_a_block_does_not_inherit() {
     let device = pollster::block_on(gpu::Gpu::open(&gpu::adapters(Some(wgpu::Backends::VULKAN))[0])).unwrap();
     // The direct loop has four samples to an invocation, and the perturbed loop has one.
     for view in ["center=-0.2+0.8i span=0.5", "center=i span=1e-30"].map(scene) {
-        let formats = gpu::formats(&view.map, false);
+        let formats = gpu::formats(&view.map, Default::default(), false);
         let request = Request { size: [32; 2], samples: 1, limit: 500, needs: Default::default(), formats };
         let iterate = async |executor: &Executor| {
             let plan = match Plan::direct(&view, request)? {

@@ -174,7 +174,9 @@ impl Tiles {
     pub fn claim(&mut self, address: &Arc<Address>, square: Square, limit: u32) -> Option<Ticket> {
         let (parent, quarter) = square.parent();
         let is_recent = |&(_, least): &(BlockId, u32)| f64::from(limit) <= MAX_LIMIT_GROWTH * f64::from(least);
-        let (inherited, least_limit) = self.arrived(address, parent).filter(is_recent).unzip();
+        // A colouring program has read the distances of the parent's samples in other units.
+        let can_inherit = !(address.needs.program.is_some() && address.needs.derivative);
+        let (inherited, least_limit) = self.arrived(address, parent).filter(is_recent).filter(|_| can_inherit).unzip();
         if self.get(address, parent).is_none() {
             let (quadtree, used) = (self.current(address)?.address.quadtree, self.frame?);
             let cell = self.free_cell()?;

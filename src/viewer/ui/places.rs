@@ -91,6 +91,7 @@ fn about_coloring(coloring: Coloring) -> &'static str {
         Coloring::Steepness => "by the distance to the set",
         Coloring::Stretched => "the palette once over the view's counts",
         Coloring::Filaments => "colour only near the set",
+        Coloring::Program => "write your own, or take one of a dozen examples",
     }
 }
 

@@ -1,0 +1,99 @@
+//! What engines and judges ask of a formula that is a program: its variables, its escape test, and its orbits.
+
+use super::evaluate::Range;
+use super::iterate::Iterate;
+use super::program::Runner;
+use super::scalar::Scalar;
+use super::source::Steps;
+use super::surroundings::Surroundings;
+use super::typed::Formula;
+use super::variables::Ending;
+use crate::number::C64;
+
+#[derive(Clone, Copy)]
+pub(crate) struct OrbitPoint {
+    pub z: C64,
+    /// Whether the formula's own escape test has ended the orbit here.
+    pub has_ended: bool,
+}
+
+impl Formula {
+    /// Whether each step is a function of z, the previous z and c alone, and orbits end at a circle. An [`Iterate`] is
+    /// then all of its state.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.program_feature().is_none()
+    }
+
+    /// What keeps it from being [plain](Self::is_plain), in words.
+    pub(crate) fn program_feature(&self) -> Option<&'static str> {
+        self.source.program_feature()
+    }
+
+    /// Whether it has variables that last from one step to the next.
+    pub(crate) fn has_variables(&self) -> bool {
+        !self.source.program.variables.is_empty()
+    }
+
+    /// Whether its orbits end by a test of its own, and not at a circle.
+    pub(crate) fn has_escape_test(&self) -> bool {
+        matches!(self.source.program.ending, Ending::Test(_))
+    }
+
+    pub(crate) fn reads_surroundings(&self) -> bool {
+        self.source.reads_surroundings()
+    }
+
+    /// The radius of the circle that its escape test is, if it is one.
+    pub(crate) fn bailout(&self) -> Option<f64> {
+        let Ending::Circle(size, root) = &self.source.program.ending else { return None };
+        let size = size.evaluate(&self.arguments(&Iterate::default(), C64::ZERO), Range::Full).re;
+        Some(if *root == 2 { size.max(0.0).sqrt() } else { size })
+    }
+
+    /// The number of the extra parts of a state of its [`Steps`], with so many `columns` of the derivative.
+    pub(crate) fn extra_parts(&self, columns: usize) -> usize {
+        let variables = self.source.program.variables.iter();
+        let parts = variables.map(|variable| variable.width() * if variable.moves_z { 1 + columns } else { 1 });
+        usize::from(self.has_escape_test()) + parts.sum::<usize>()
+    }
+
+    /// The place among the extra parts of each part of its last `count` variables. A part that is always 0 has none.
+    pub(crate) fn places_of_last_variables(&self, count: usize) -> Vec<Option<usize>> {
+        let (mut places, mut next) = (Vec::new(), usize::from(self.has_escape_test()));
+        for variable in &self.source.program.variables {
+            places.extend([Some(next), (!variable.is_real).then_some(next + 1)]);
+            next += variable.width();
+        }
+        places.split_off(places.len() - 2 * count)
+    }
+
+    /// The endless orbit of the sample at `point`, by these `steps` without derivatives in numbers of the type `T`. With a
+    /// `parameter` the point is z₀.
+    pub(crate) fn orbit_by<'a, T: Scalar + From<f64> + Into<f64> + 'a>(
+        &self,
+        steps: &'a Steps,
+        (point, parameter): (C64, Option<C64>),
+        surroundings: Surroundings,
+    ) -> impl Iterator<Item = OrbitPoint> + use<'a, T> {
+        let (z, c) = parameter.map_or((C64::ZERO, point), |c| (point, c));
+        let mut state = z.parts().to_vec();
+        state.resize(steps.start.changing, 0.0);
+        let steady = c.parts().into_iter().chain(self.rounded_parameters()).chain(surroundings.inputs());
+        let mut inputs: Vec<T> = state.into_iter().chain(steady).map(T::from).collect();
+        let mut runners: Vec<_> = steps.blocks.iter().map(|block| Runner::new(block, inputs.clone())).collect();
+        let mut state = match steps.start_in(parameter.is_some()) {
+            Some(start) => start.run(inputs),
+            None => inputs.drain(..steps.start.changing).collect(),
+        };
+        let (test, mut is_first) = (self.has_escape_test().then_some(2 + 2 * usize::from(self.has_memory())), true);
+        std::iter::repeat_with(move || {
+            if !std::mem::take(&mut is_first) {
+                let next = runners[0].step(state.drain(..).collect::<Vec<T>>());
+                state.extend(next);
+                runners.rotate_left(1);
+            }
+            let part = |place: usize| -> f64 { state[place].clone().into() };
+            OrbitPoint { z: C64::new(part(0), part(1)), has_ended: test.is_some_and(|place| part(place) < 0.0) }
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! Whether a GPU can draw a program. No bound tells what rounding and capping do to one, so some of its orbits are followed
+//! both in `f32` and in `f64`.
+
+use super::{Chart, Grid};
+use crate::formula::{Single, Surroundings};
+use crate::number::{C64, pow2};
+use crate::reference::end_of;
+use crate::{Formula, Scene};
+
+const PROBES: u32 = 400;
+/// So many of the stable ones may differ.
+const FORGIVEN: u32 = 1;
+/// The operations after which no more probes are begun, and the most steps of one.
+const BUDGET: usize = 4_000_000;
+const MOST_STEPS: u32 = 3000;
+/// A probe is stable if it ends alike this far away, in pixels, in four directions.
+const JITTER: f64 = 1.0 / 32.0;
+
+/// A count, and the last z.
+type OrbitEnd = (Option<u32>, C64);
+
+/// Whether two orbits have the same count, and last points that are within this `share` of each other. Colourings read those.
+fn end_alike((count, z): OrbitEnd, (other_count, other): OrbitEnd, share: f64) -> bool {
+    count == other_count && (z - other).extent() <= share * z.extent() + 1e-4
+}
+
+pub(super) fn agree_in_single(formula: &Formula, scene: &Scene, grid: &Grid, chart: &Chart, limit: u32) -> bool {
+    let (parameter, bailout) =
+        (scene.parameter().map(|_| chart.c), (!formula.has_escape_test()).then(|| scene.escape_radius()));
+    let (operations, steps) = (formula.direct(0).blocks[0].ops.len(), limit.min(MOST_STEPS));
+    let (mut spent, mut different) = (0, 0);
+    for probe in 1..=PROBES {
+        // Multiples of these two numbers cover a square evenly, however few there are.
+        let [x, y] = [(0.754_877_666, 0), (0.569_840_291, 1)]
+            .map(|(stride, axis)| ((f64::from(probe) * stride).fract() * f64::from(grid.size[axis])) as u32);
+        let surroundings = Surroundings { limit, size: grid.size, screen: C64::new(x.into(), y.into()) };
+        let start = |nudge: C64| {
+            let seed = chart.seed(grid.offset(x, y, nudge.scale(JITTER))).scale(pow2(chart.exponent));
+            (seed + parameter.map_or(chart.c, |_| chart.z0), parameter)
+        };
+        let in_double =
+            |nudge| end_of(formula.orbit_by::<f64>(formula.in_double(0), start(nudge), surroundings), steps, bailout);
+        let exact = in_double(C64::ZERO);
+        let rounded =
+            end_of(formula.orbit_by::<Single>(formula.direct(0), start(C64::ZERO), surroundings), steps, bailout);
+        let cost = operations * (1 + exact.0.unwrap_or(steps) as usize);
+        spent += 2 * cost;
+        if !end_alike(exact, rounded, 0.1) {
+            let nudges = [C64::ONE, C64::I, C64::ZERO - C64::ONE, C64::ZERO - C64::I];
+            different += u32::from(nudges.into_iter().all(|nudge| end_alike(exact, in_double(nudge), 0.02)));
+            spent += cost;
+        }
+        if different > FORGIVEN || spent > BUDGET {
+            break;
+        }
+    }
+    different <= FORGIVEN
+}
