@@ -83,7 +83,7 @@ pub(super) fn adapters(json: &Json) -> Result<()> {
 
 #[derive(clap::Args)]
 pub(super) struct EntriesCommand {
-    /// A Fractint .par or Ultra Fractal .ugr file
+    /// A Fractint .par or .frm file, or an Ultra Fractal .ugr file
     file: PathBuf,
     #[command(flatten)]
     json: Json,

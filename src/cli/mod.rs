@@ -70,7 +70,7 @@ enum Command {
     Search(search::SearchCommand),
     /// Change a scene or location file's format, without rendering
     Convert(info::ConvertCommand),
-    /// List the entries of a .par or .ugr file
+    /// List the entries of a .par, .frm or .ugr file
     Entries(info::EntriesCommand),
     /// List the named scenes
     Presets(info::PresetsCommand),

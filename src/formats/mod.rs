@@ -25,14 +25,19 @@ pub(crate) use native::PNG_KEYWORD;
 
 use crate::base::atomic::{AtomicFile, write_whole};
 use crate::base::error::{bad_input, quoted};
-use crate::{Palette, Result, Scene};
+use crate::formula::ColoringProgram;
+use crate::scene::settings::Settings;
+use crate::{Formula, Palette, Result, Scene};
 use entries::find_entry;
 pub(crate) use input::is_link;
 use link::Link;
 use std::path::Path;
 use toml_table::Flat;
 
-const SCENE_EXTENSIONS: &str = ".toml, .png, .jpg, .exr, .kfr, .kfp, .f3.toml, .par or .xpf";
+const SCENE_EXTENSIONS: &str = ".toml, .png, .jpg, .exr, .kfr, .kfp, .f3.toml, .par, .frm, .xpf, .formula or .coloring";
+/// The keys whose value may be a program in a file, each with the extensions of such files.
+pub(crate) const PROGRAM_FILES: [(&str, &[&str]); 2] =
+    [("formula", &["formula"]), ("coloring-program", &["coloring", "colouring"])];
 /// Stands for the extension of a link, and no file has it.
 const LINK: &str = "://";
 /// The extensions of files with palettes. Those that hold nothing else come first.
@@ -92,6 +97,20 @@ pub(crate) fn may_hold_palette(path: &Path) -> bool {
         || path.extension().is_some() && path.is_file()
 }
 
+/// The key for which `path` is named as holding a program.
+pub(crate) fn program_key(path: &Path) -> Option<&'static str> {
+    PROGRAM_FILES.iter().find(|(_, extensions)| extensions.contains(&extension(path).as_str())).map(|(key, _)| *key)
+}
+
+/// The program in a `file`, as the value of `key`. A fault in it is blamed on the file.
+pub(crate) fn read_program(key: &str, file: &InputFile) -> Result<String> {
+    let checked = |text: String| match key {
+        "formula" => text.parse::<Formula>().map(|_| text.clone()),
+        _ => text.parse::<ColoringProgram>().map(|_| text.clone()),
+    };
+    text::read(file).and_then(checked).map_err(|error| error.at(file))
+}
+
 /// Fails, as saving would, if the format cannot hold `scene` or the file cannot be written.
 pub(crate) fn check_writable(scene: &Scene, path: &Path) -> Result<()> {
     scene.validate()?;
@@ -128,9 +147,12 @@ fn format_of(file: &InputFile) -> String {
 /// The settings in a file, which flags may still override.
 pub(crate) fn open(file: &InputFile, entry: Option<&str>) -> Result<Imported> {
     let path = file.path();
+    if let Some(key) = program_key(path).filter(|_| entry.is_none() && file.link().is_none()) {
+        return Ok(Settings::from_pairs([(key, read_program(key, file)?)])?.into());
+    }
     let read = || match format_of(file).as_str() {
-        "par" => fractint::read(&text::read(file)?, entry, path),
-        _ if entry.is_some() => Err(bad_input!("only .par files have entries; leave out --entry")),
+        "par" | "frm" => fractint::read(&text::read(file)?, entry, path),
+        _ if entry.is_some() => Err(bad_input!("only .par and .frm files have entries; leave out --entry")),
         LINK => read_pasted(file.link().unwrap_or_default()),
         "png" | "jpg" | "jpeg" | "exr" => read_pasted(&embedded::text_in(file)?),
         "kfr" | "kfp" => kalles::read(&text::read(file)?),
@@ -171,12 +193,12 @@ pub(crate) type Entry = (String, Result<()>);
 
 pub(crate) fn entries(file: &InputFile) -> Result<Vec<Entry>> {
     let list = || match format_of(file).as_str() {
-        "par" => Ok(fractint::entries(&text::read(file)?, file.path())),
+        "par" | "frm" => Ok(fractint::entries(&text::read(file)?, file.path())),
         "ugr" | "gradient" => Ok(palettes::gradients(&text::read(file)?)
             .into_iter()
             .map(|(name, palette)| (name, palette.map(drop)))
             .collect()),
-        _ => Err(bad_input!("only .par and .ugr files have entries")),
+        _ => Err(bad_input!("only .par, .frm and .ugr files have entries")),
     };
     list().map_err(|error| error.at(file))
 }

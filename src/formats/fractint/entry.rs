@@ -1,5 +1,6 @@
 //! The entries of a `.par` file: `name { key=value … }`.
 
+use super::blocks::{TextBlock, blocks};
 use crate::base::error::quoted;
 use crate::{Decimal, Result};
 use std::collections::BTreeMap;
@@ -12,43 +13,28 @@ pub(super) struct ParEntry {
     pub fault: Option<String>,
 }
 
-/// A backslash joins lines anywhere, even within a number, so joining comes before splitting.
+/// Blocks such as `frm:name {…}` are no entries.
 pub(super) fn parse(text: &str) -> Vec<ParEntry> {
-    let mut joined = String::new();
-    for line in text.lines() {
-        let line = line.split(';').next().unwrap_or_default().trim();
-        joined += &line.strip_suffix('\\').map_or_else(|| format!("{line}\n"), String::from);
-    }
-    let mut entries = Vec::new();
-    let mut rest = joined.as_str();
-    while let Some((head, body)) = rest.split_once('{') {
-        let name = head.trim_end().lines().last().unwrap_or_default().trim().to_owned();
-        let closed = body.split_once('}');
-        let (body, after) = closed.unwrap_or((body, ""));
-        rest = after;
-        if name.is_empty() || name.eq_ignore_ascii_case("comment") || name.contains(':') {
-            continue;
-        }
-        let mut entry = ParEntry {
-            name,
-            values: BTreeMap::new(),
-            fault: closed.is_none().then(|| "it has no closing brace".into()),
-        };
-        for word in body.split_whitespace() {
-            match word.split_once('=') {
-                Some((key, value)) => drop(entry.values.insert(key.to_lowercase(), value.to_owned())),
-                None if word.eq_ignore_ascii_case("reset") => {}
-                None => {
-                    entry.fault = entry.fault.or_else(|| Some(format!("{} is not of the form key=value", quoted(word))))
-                }
-            }
-        }
-        entries.push(entry);
-    }
-    entries
+    let entry = |block: TextBlock| {
+        let entry = ParEntry::new(block.head, &block.body);
+        if block.is_closed { entry } else { ParEntry { fault: Some("it has no closing brace".into()), ..entry } }
+    };
+    blocks(text).into_iter().filter(|block| !block.head.contains(':')).map(entry).collect()
 }
 
 impl ParEntry {
+    pub fn new(name: String, words: &str) -> Self {
+        let (mut values, mut fault) = (BTreeMap::new(), None);
+        for word in words.split_whitespace() {
+            match word.split_once('=') {
+                Some((key, value)) => drop(values.insert(key.to_lowercase(), value.to_owned())),
+                None if word.eq_ignore_ascii_case("reset") => {}
+                None => fault = fault.or_else(|| Some(format!("{} is not of the form key=value", quoted(word)))),
+            }
+        }
+        Self { name, values, fault }
+    }
+
     pub fn take(&mut self, key: &str) -> Option<String> {
         self.values.remove(key)
     }
@@ -59,6 +45,11 @@ impl ParEntry {
         let given = text.split('/').map(|part| if part.is_empty() { Ok(Decimal::default()) } else { part.parse() });
         let given = given.collect::<Result<Vec<Decimal>>>().map_err(|error| error.at(key))?;
         Ok(Some((std::array::from_fn(|place| given.get(place).cloned().unwrap_or_default()), given.len())))
+    }
+
+    /// As [`Self::list`], rounded, and all 0 without the key.
+    pub fn numbers<const N: usize>(&mut self, key: &str) -> Result<[f64; N]> {
+        Ok(self.list(key)?.map_or([0.0; N], |(values, _)| values.map(|value| value.to_f64())))
     }
 
     /// Takes the value of `key`, in lower case.

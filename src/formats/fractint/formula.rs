@@ -1,13 +1,21 @@
-//! Making a map from an entry's type and parameters.
+//! Making a map from an entry's type or `.frm` formula, and its parameters.
 
 use super::entry::ParEntry;
-use super::types::{Ending, FUNCTIONS, FractintStart, FractintType, TESTS, TYPES};
+use super::frm::FrmEntry;
+use super::frm_program::FrmInputs;
+use super::functions::{ExpressionText, FractintFunction, Precedence};
+use super::library::Library;
+use super::modes::{ColorModes, ColoringContext};
+use super::orbits::{lacks_symmetry, may_end_at_circle};
+use super::types::{Ending, FractintStart, FractintType, TYPES};
+use super::view::{center_mag, is_upright};
 use crate::base::error::quoted;
-use crate::formats::imported::{Imported, lacking, number, operand};
+use crate::formats::imported::{Imported, lacking, operand};
 use crate::scene::text::show;
-use crate::{Decimal, Point, Result};
+use crate::{Decimal, Formula, Point, Result};
 
-/// The formulas of `MandelbrotDerivatives.frm` that are our maps, by their names.
+const FORMULA_CORNERS: [f64; 4] = [-2.0, 2.0, -1.5, 1.5];
+/// The formulas of `MandelbrotDerivatives.frm` that are our maps. They open even where that file is missing.
 const NAMED_FORMULAS: [(&str, &str); 4] = [
     ("burning_ship", "(abs(re(z)) - i*abs(im(z)))^2 + c"),
     ("cubic_burning_ship", "(abs(re(z)) + i*abs(im(z)))^3 + c"),
@@ -15,30 +23,36 @@ const NAMED_FORMULAS: [(&str, &str); 4] = [
     ("mandelbrot", "z^2 + c"),
 ];
 
-/// What the rest of an entry needs to know of its map.
-pub(super) struct FractintMap {
-    /// The steps by which our counts are ahead of Fractint's.
-    pub lead: u32,
-    /// The roots that are told apart by their bearings, if any.
-    pub basins: Option<u32>,
+/// What an entry iterates.
+pub(super) enum FractintMap {
+    Type(FractintType),
+    Formula(FrmEntry),
+}
+
+impl FractintMap {
+    /// Those of its usual view.
+    pub fn corners(&self) -> [f64; 4] {
+        if let Self::Type(kind) = self { kind.corners } else { FORMULA_CORNERS }
+    }
 }
 
 /// What a type's texts are filled in from.
 struct Filling {
     values: [Decimal; 5],
-    functions: [(String, Option<&'static str>); 2],
+    functions: [String; 4],
     degree: i32,
 }
 
 impl Filling {
     fn fill(&self, template: &str) -> Result<String> {
         let mut text = template.to_owned();
-        for (opening, (name, function)) in ["f[", "g["].into_iter().zip(&self.functions) {
+        for (opening, name) in ["f[", "g["].into_iter().zip(&self.functions) {
             while let Some((before, (argument, after))) =
                 text.split_once(opening).and_then(|(before, rest)| Some((before, rest.split_once(']')?)))
             {
-                let function = function.ok_or_else(|| lacking(format!("the function {}", quoted(name))))?;
-                text = format!("{before}{}{after}", function.replace('@', argument));
+                let precedence = if argument.len() == 1 { Precedence::Atom } else { Precedence::Power };
+                let value = FractintFunction::named(name)?.of(&ExpressionText { text: argument.into(), precedence });
+                text = format!("{before}{}{after}", value.as_operand(Precedence::Atom));
             }
         }
         let (lead, rest) = match self.degree {
@@ -62,23 +76,95 @@ impl Filling {
     }
 }
 
+/// Whether the `program`, which escapes at a circle, has any gain from that: only then does it zoom deep.
+fn radius_if_deep(program: &str) -> Option<f64> {
+    let formula = program.parse::<Formula>().ok()?;
+    formula
+        .bailout()
+        .filter(|_| formula.validate().is_ok() && formula.is_rational() && formula.obstacle(None).is_none())
+}
+
 impl ParEntry {
-    fn kind(&mut self, imported: &mut Imported) -> Result<FractintType> {
+    pub(super) fn find_map(&mut self, library: &mut Library, imported: &mut Imported) -> Result<FractintMap> {
         let name = self.take_word("type").unwrap_or_else(|| "mandel".into());
         if name != "formula" {
-            let kind = TYPES.iter().find(|kind| kind.name == name);
-            return kind
-                .map(|kind| FractintType { ..*kind })
-                .ok_or_else(|| lacking(format!("the fractal type {}", quoted(&name))));
+            let kind =
+                TYPES.iter().find(|kind| kind.name == name).map(|kind| FractintMap::Type(FractintType { ..*kind }));
+            return kind.ok_or_else(|| lacking(format!("the fractal type {}", quoted(&name))));
         }
-        let name = self.take("formulaname").unwrap_or_default();
-        let is_from_known_file = self.take_word("formulafile").is_some_and(|file| file == "mandelbrotderivatives.frm");
+        let [name, file] = ["formulaname", "formulafile"].map(|key| self.take(key).unwrap_or_default());
+        let error = match library.formula(&name, &file) {
+            Ok((formula, note)) => {
+                note.into_iter().for_each(|note| imported.remark(note));
+                return Ok(FractintMap::Formula(formula));
+            }
+            Err(error) => error,
+        };
+        let is_from_known_file = file.eq_ignore_ascii_case("mandelbrotderivatives.frm");
         let known = NAMED_FORMULAS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
-        let &(_, formula) = known
-            .filter(|(known, _)| is_from_known_file || *known == "burning_ship")
-            .ok_or_else(|| lacking(format!("the .frm formula {}", quoted(&name))))?;
-        imported.remark(format!("the formula {} is recognised by its name; its .frm file is not read", quoted(&name)));
-        Ok(FractintType { formula, corners: [-2.0, 2.0, -1.5, 1.5], ..TYPES[0] })
+        let &(_, formula) = known.filter(|(known, _)| is_from_known_file || *known == "burning_ship").ok_or(error)?;
+        imported
+            .remark(format!("the formula {} is recognised by its name; its .frm file was not found", quoted(&name)));
+        Ok(FractintMap::Type(FractintType { name: "formula", formula, corners: FORMULA_CORNERS, ..TYPES[0] }))
+    }
+
+    /// The view and the plane must have been read.
+    pub(super) fn read_map(
+        &mut self,
+        map: &FractintMap,
+        modes: &ColorModes,
+        imported: &mut Imported,
+    ) -> Result<ColoringContext> {
+        match map {
+            FractintMap::Type(kind) => self.read_type(kind, modes, imported),
+            FractintMap::Formula(formula) => {
+                let place = format!("formula {}", quoted(&formula.name));
+                self.read_frm(formula, modes, imported).map_err(|error| error.at(place))?;
+                Ok(ColoringContext { lead: 0, basins: None, bailout: modes.bailout.unwrap_or(0.0) })
+            }
+        }
+    }
+
+    fn read_frm(&mut self, formula: &FrmEntry, modes: &ColorModes, imported: &mut Imported) -> Result<()> {
+        let (values, _) = self.list::<10>("params")?.unwrap_or_default();
+        let (view, is_mandelbrot) =
+            (imported.settings.view()?, self.take_word("ismand").is_none_or(|word| word.starts_with('y')));
+        let mut constants = Vec::from_iter(["center", "magxmag", "rotskew"].into_iter().zip(center_mag(&view)));
+        constants.push(("ismand", Point::new(i32::from(is_mandelbrot).into(), 0.into())));
+        let parameters =
+            std::array::from_fn(|place| Point::new(values[2 * place].clone(), values[2 * place + 1].clone()));
+        let program = formula.translate(&FrmInputs { parameters, functions: self.function_names(), constants })?;
+        program.notes.into_iter().for_each(|note| imported.remark(note));
+        // It does nothing to a formula.
+        self.take("initorbit");
+
+        let goes_on = program.goes_on.as_operand(Precedence::Comparison);
+        imported.settings.set("formula", format!("{}escape: not {goes_on}", program.steps));
+        imported.settings.set("z0", "0");
+        let scene = imported.settings.build()?;
+        let sides = [" <= ", " < "].into_iter().find_map(|relation| goes_on.split_once(relation));
+        let circle = sides.filter(|_| program.goes_on.precedence == Precedence::Comparison);
+        if let Some(circle) = circle.map(|(size, bound)| format!("{}escape: {size} > {bound}", program.steps))
+            && radius_if_deep(&circle).is_some_and(|radius| may_end_at_circle(&scene, radius, 1, modes.reads_z()))
+        {
+            imported.settings.set("formula", circle);
+        }
+
+        let is_zero = |first: usize, stride: usize| values.iter().skip(first).step_by(stride).all(Decimal::is_zero);
+        let claimed = match formula.symmetry.rsplit_once('_') {
+            Some((symmetry, "noparm")) => Some(symmetry).filter(|_| is_zero(0, 1)),
+            Some((symmetry, "noreal")) => Some(symmetry).filter(|_| is_zero(0, 2)),
+            Some((symmetry, "noimag")) => Some(symmetry).filter(|_| is_zero(1, 2)),
+            _ => Some(formula.symmetry.as_str()),
+        };
+        let symmetry = self.take_word("symmetry").or(claimed.filter(|_| modes.allow_symmetry()).map(String::from));
+        if symmetry.is_some_and(|symmetry| is_upright(&view) && lacks_symmetry(&scene, &symmetry)) {
+            imported.remark(
+                "Fractint mirrors part of this picture by a symmetry that its formula lacks; Douady draws all of it"
+                    .into(),
+            );
+        }
+        Ok(())
     }
 
     fn filling(&mut self, kind: &FractintType) -> Result<Filling> {
@@ -86,90 +172,90 @@ impl ParEntry {
         let usual = |place: usize| Decimal::from_f64(kind.parameters.get(place).copied().unwrap_or(0.0));
         let values: [Decimal; 5] =
             std::array::from_fn(|place| if place < count { given[place].clone() } else { usual(place) });
-        let names = self.take_word("function").unwrap_or_default();
-        let functions = [(0, "sin"), (1, "sqr")].map(|(place, usual)| {
-            let name = names.split('/').nth(place).filter(|name| !name.is_empty()).unwrap_or(usual);
-            (name.to_owned(), FUNCTIONS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text))
-        });
         let degree = values[if kind.formula.contains('Q') { 4 } else { 2 }].to_f64().clamp(-64.0, 64.0) as i32;
-        Ok(Filling { values, functions, degree })
+        Ok(Filling { values, functions: self.function_names(), degree })
     }
 
-    /// Reads the map and also the view, which the type has a default for.
-    pub(super) fn read_formula(&mut self, imported: &mut Imported) -> Result<FractintMap> {
-        let kind = self.kind(imported)?;
-        let filling = self.filling(&kind)?;
-        self.read_view(kind.corners, imported)?;
-        let step = filling.fill(kind.formula)?;
-        let start: String = match (kind.start, self.take_word("initorbit")) {
-            (FractintStart::Pixel(c), _) => {
-                let c = filling.fill(c)?;
-                imported.settings.set("julia", c.trim_matches(['(', ')']));
-                "0".into()
-            }
-            (FractintStart::At(usual), chosen) => {
-                let base = match chosen.as_deref().map(|chosen| chosen.split_once('/')) {
-                    Some(Some((re, im))) => operand(&Point::new(re.parse()?, im.parse()?)),
-                    Some(None) => "c".into(),
-                    None => usual.into(),
-                };
-                filling.fill(&format!("{base} + P"))?.trim_end_matches(" + 0").into()
-            }
-        };
-        let bailout = self.take("bailout").map(|text| number("bailout", &text)).transpose()?;
-        let radius = bailout.filter(|&bailout| bailout > 0.0).unwrap_or(kind.bailout).sqrt();
-        let test = self.take_word("bailoutest").unwrap_or_else(|| "mod".into());
-        let size = TESTS.iter().find(|(name, _)| *name == test).map(|(_, size)| *size);
-        let beyond = |size: &str| format!("{} - ({size})", show(radius));
-        let outside = beyond(size.ok_or_else(|| lacking(format!("the bailoutest {}", quoted(&test))))?);
-
-        let roots = filling.values[0].to_f64() as u32;
-        let basins = (kind.name == "newtbasin").then_some(roots);
-        let mut subject = FractintMap { lead: 0, basins };
-        let shrinks = kind.formula.contains("^Q") && filling.values[2].to_f64() <= 1.0;
-        // A start that is outside already takes one step, which shows in the bearing of its last point.
-        let shows_far_bearings = self.values.contains_key("decomp") && imported.settings.view()?.span.to_f64() > 0.01;
-        let ends = match kind.end {
-            Ending::Outside if test == "mod" && !shrinks && !shows_far_bearings => {
-                // From c, an orbit is that from 0 less its first step.
-                let is_from_c = start == "c";
-                if imported.set_formula(&step, if is_from_c { "0" } else { &start }) {
-                    imported.mirror_plane()?;
-                }
-                // The plain Julia type does not count its first step either.
-                subject.lead = (is_from_c || kind.name == "julia").into();
-                imported.settings.set("bailout", show(radius));
-                if kind.name == "julia_inverse" {
-                    imported.settings.set("method", "inverse");
-                }
-                return Ok(subject);
-            }
-            Ending::Outside | Ending::Tested => vec![outside],
-            Ending::TestedOrOne => vec![outside, "abs(@ - 1)^2 - 1/32768".into()],
-            Ending::Steep => match filling.functions[0].0.as_str() {
-                "sin" | "cos" | "cosxx" => vec![beyond("abs(im(z))")],
-                "sinh" | "cosh" => vec![beyond("abs(re(z))")],
-                "exp" => vec!["640 - abs(re(z))".into()],
-                _ => vec![beyond("abs(re(z))"), beyond("abs(im(z))")],
-            },
-            Ending::When(test) => vec![filling.fill(test)?],
-        };
-        // Half a sector on, each root is in the middle of one.
-        let last = basins.map_or("@".into(), |roots| format!("exp(i*pi/{roots})*z"));
-        imported.set_ending_formula(&step, &start, &ends, &last);
-        Ok(subject)
-    }
-
-    /// Inversion in a circle, whose first number is the square of its radius.
-    pub(super) fn read_plane(&mut self, imported: &mut Imported) -> Result<()> {
-        let Some(([size, re, im], given)) = self.list("invert")?.filter(|(values, _)| !values[0].is_zero()) else {
-            return Ok(());
-        };
-        if !size.is_positive() || given < 3 {
-            return Err(lacking("an inversion whose circle is left to the screen (invert)"));
+    /// Sets a Julia set's parameter, and returns the text of the start.
+    fn read_start(
+        &mut self,
+        kind: &FractintType,
+        filling: &Filling,
+        usual: &str,
+        imported: &mut Imported,
+    ) -> Result<String> {
+        let chosen = self.take_word("initorbit");
+        if let FractintStart::Pixel(c) = kind.start {
+            imported.settings.set("julia", filling.fill(c)?.trim_matches(['(', ')']));
+            return Ok("0".into());
         }
-        let centre = operand(&Point::new(re, im));
-        imported.settings.set("plane", format!("{size}/conj(c - {centre}) + {centre}"));
-        Ok(())
+        let base = match chosen.as_deref().map(|chosen| chosen.split_once('/')) {
+            Some(Some((re, im))) => operand(&Point::new(re.parse()?, im.parse()?)),
+            Some(None) => "c".into(),
+            None => usual.into(),
+        };
+        Ok(filling.fill(&format!("{base} + P"))?.trim_end_matches(" + 0").into())
+    }
+
+    fn read_type(
+        &mut self,
+        kind: &FractintType,
+        modes: &ColorModes,
+        imported: &mut Imported,
+    ) -> Result<ColoringContext> {
+        let filling = self.filling(kind)?;
+        let starts_early = kind.name == "mandel" && modes.find_least_point();
+        let skips_step = starts_early || kind.name == "julia" && modes.allow_fast_loop();
+        let usual_start = match kind.start {
+            FractintStart::At(usual) if !starts_early => usual,
+            _ => "0",
+        };
+        let (step, start) = (filling.fill(kind.formula)?, self.read_start(kind, &filling, usual_start, imported)?);
+        let bailout = modes.bailout.unwrap_or(kind.bailout);
+        let basins = (kind.name == "newtbasin").then(|| (filling.values[0].to_f64() as u32).max(1));
+        let mut context = ColoringContext { lead: skips_step.into(), basins, bailout };
+
+        let (radius, inside) = (bailout.max(0.0).sqrt(), format!("{} < {}", modes.test.1, show(bailout)));
+        let beyond = |part: &str| format!("abs({part}(z)) >= {}", show(radius));
+        let before = |test: String| format!("ended = {test}\n  z = if(ended, z, {step})\nescape: ended");
+        let rest = match kind.end {
+            Ending::Outside | Ending::Tested => {
+                format!("z = {step}\nescape: {}not {inside}", if skips_step { "n > 1 and " } else { "" })
+            }
+            Ending::TestedOrOne => format!("z = {step}\nescape: not {inside} or norm(z - 1) < 1/32768"),
+            Ending::Steep => before(match filling.functions[0].as_str() {
+                "sin" | "cos" | "cosxx" => beyond("im"),
+                "sinh" | "cosh" => beyond("re"),
+                "exp" => "abs(re(z)) >= 640".into(),
+                _ => format!("{} or {}", beyond("re"), beyond("im")),
+            }),
+            Ending::Before(test) => before(filling.fill(test)?),
+            Ending::After(test) => format!("old = z\n  z = {step}\nescape: {}", filling.fill(test)?),
+        };
+        let mut tested = Imported::from(imported.settings.clone());
+        tested.settings.set("formula", format!("loop:\n  {rest}"));
+        tested.settings.set("z0", &start);
+
+        let shrinks = kind.formula.contains("^Q") && filling.values[2].to_f64() <= 1.0;
+        let is_closed = kind.end == Ending::Outside && !shrinks && radius >= 2.0;
+        let is_round = matches!(kind.end, Ending::Outside | Ending::Tested) && modes.test.0 == "mod";
+        let is_deep = || radius_if_deep(&format!("z = {step}\nescape: abs(z) > {}", show(radius))).is_some();
+        let is_alike = |scene| may_end_at_circle(&scene, radius, 1 + usize::from(skips_step), modes.reads_z());
+        let is_inverse = kind.name == "julia_inverse";
+        if is_inverse
+            || is_round && (is_closed && !modes.reads_z() || is_deep() && tested.settings.build().is_ok_and(is_alike))
+        {
+            // From c, an orbit of these is that from 0 less its first step.
+            let is_from_c = start == "c" && kind.end == Ending::Outside && !shrinks;
+            if imported.set_formula(&step, if is_from_c { "0" } else { &start }) {
+                imported.mirror_plane()?;
+            }
+            context.lead |= u32::from(is_from_c);
+            imported.settings.set("bailout", show(radius));
+            is_inverse.then(|| imported.settings.set("method", "inverse"));
+        } else {
+            imported.settings = tested.settings;
+        }
+        Ok(context)
     }
 }

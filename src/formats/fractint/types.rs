@@ -25,8 +25,10 @@ pub(super) enum Ending {
     TestedOrOne,
     /// The old point is too far along the axis on which the function grows.
     Steep,
-    /// This, of the old point or of the new one `@`, is negative.
-    When(&'static str),
+    /// This holds of the old point.
+    Before(&'static str),
+    /// This holds of the new point `z` and the `old` one.
+    After(&'static str),
 }
 
 pub(super) struct FractintType {
@@ -96,12 +98,12 @@ const fn magnetic(kind: FractintType, corners: [f64; 4]) -> FractintType {
     FractintType { start, end: Ending::TestedOrOne, corners, bailout: 100.0, ..kind }
 }
 
-const fn solver(name: &'static str, formula: &'static str, parameters: [f64; 4], until: &'static str) -> FractintType {
-    FractintType { start: FractintStart::Pixel("0"), end: Ending::When(until), ..julia(name, formula, parameters) }
+const fn solver(name: &'static str, formula: &'static str, parameters: [f64; 4], end: Ending) -> FractintType {
+    FractintType { start: FractintStart::Pixel("0"), end, ..julia(name, formula, parameters) }
 }
 
 const NEWTON: &str = "z - (z^p0 - 1)/(p0*z^(p0 - 1))";
-const NEAR_ROOT: &str = "abs(z^p0 - 1)^2 - 0.3pi/p0";
+const NEAR_ROOT: Ending = Ending::Before("norm(z^p0 - 1) < 0.3pi/p0");
 const HALLEY: &str =
     "z - (p1 + i*p3)*(z^p0 - 1)*z/((p0 + 1)*z^p0 - 1 - (p0 + 1)*p0*z^p0*(z^p0 - 1)/(2(p0 + 1)*z^p0 - 2))";
 
@@ -138,10 +140,10 @@ pub(super) const TYPES: &[FractintType] = &[
     wave("fn*z+z", "P*z*f[z] + Q*z"),
     wave("sqr(fn)", "f[z]^2"),
     wave("sqr(1/fn)", "f[z]^-2"),
-    switched(plane("mandel(fn||fn)", "if(abs(z)^2 < p2, f[z], g[z]) + c", OFF_CENTRE), 0.5),
-    switched(julia("julia(fn||fn)", "if(abs(z)^2 < p2, f[z], g[z]) + c", [0.0; 4]), 8.0),
-    switched(plane("manlam(fn||fn)", "c*if(abs(z)^2 < p2, f[z], g[z])", OFF_CENTRE), 10.0),
-    switched(julia("lambda(fn||fn)", "c*if(abs(z)^2 < p2, f[z], g[z])", [1.0, 0.1, 0.0, 0.0]), 1.0),
+    switched(plane("mandel(fn||fn)", "if(norm(z) < p2, f[z], g[z]) + c", OFF_CENTRE), 0.5),
+    switched(julia("julia(fn||fn)", "if(norm(z) < p2, f[z], g[z]) + c", [0.0; 4]), 8.0),
+    switched(plane("manlam(fn||fn)", "c*if(norm(z) < p2, f[z], g[z])", OFF_CENTRE), 10.0),
+    switched(julia("lambda(fn||fn)", "c*if(norm(z) < p2, f[z], g[z])", [1.0, 0.1, 0.0, 0.0]), 1.0),
     plane("barnsleym1", BARNSLEY[0], view(2.0)),
     julia("barnsleyj1", BARNSLEY[0], [0.6, 1.1, 0.0, 0.0]),
     plane("barnsleym2", BARNSLEY[1], view(2.0)),
@@ -163,27 +165,14 @@ pub(super) const TYPES: &[FractintType] = &[
     FractintType { corners: [-4.0 / 3.0, 96.0 / 45.0, -0.9, 1.7], bailout: 127.0, ..wave("sierpinski", "2z - if(im(z) > 0.5, i, if(re(z) > 0.5, 1, 0))") },
     solver("newton", NEWTON, [3.0, 0.0, 0.0, 0.0], NEAR_ROOT),
     solver("newtbasin", NEWTON, [3.0, 0.0, 0.0, 0.0], NEAR_ROOT),
-    solver("complexnewton", "z - (z^P - Q)/(P*z^(P - 1))", [3.0, 0.0, 1.0, 0.0], "abs(z^P - Q)^2 - 0.001"),
-    solver("halley", HALLEY, [6.0, 1.0, 0.0001, 0.0], "abs(abs(@)^2 - abs(z)^2) - p2"),
+    solver("complexnewton", "z - (z^P - Q)/(P*z^(P - 1))", [3.0, 0.0, 1.0, 0.0], Ending::Before("norm(z^P - Q) < 0.001")),
+    solver("halley", HALLEY, [6.0, 1.0, 0.0001, 0.0], Ending::After("abs(norm(z) - norm(old)) < p2")),
 ];
 
-/// Fractint's functions as our formulas, with `@` for the argument.
-#[rustfmt::skip]
-pub(super) const FUNCTIONS: &[(&str, &str)] = &[
-    ("sin", "sin(@)"), ("cos", "cos(@)"), ("cosxx", "conj(cos(@))"), ("tan", "tan(@)"), ("cotan", "cot(@)"),
-    ("sinh", "sinh(@)"), ("cosh", "cosh(@)"), ("tanh", "tanh(@)"), ("cotanh", "coth(@)"),
-    ("asin", "asin(@)"), ("acos", "acos(@)"), ("atan", "atan(@)"),
-    ("asinh", "asinh(@)"), ("acosh", "acosh(@)"), ("atanh", "atanh(@)"),
-    ("exp", "exp(@)"), ("log", "log(@)"), ("sqr", "((@)^2)"), ("sqrt", "sqrt(@)"), ("recip", "(1/(@))"),
-    ("ident", "(@)"), ("conj", "conj(@)"), ("flip", "(i*conj(@))"), ("zero", "(0*(@))"), ("one", "(1 + 0*(@))"),
-    ("abs", "(abs(re(@)) + i*abs(im(@)))"), ("cabs", "abs(@)"),
-];
-
-/// What each `bailoutest` holds against the root of the bailout, for the point `@`.
+/// The size of z that each `bailoutest` compares with the bailout.
 #[rustfmt::skip]
 pub(super) const TESTS: &[(&str, &str)] = &[
-    ("mod", "abs(@)"), ("real", "abs(re(@))"), ("imag", "abs(im(@))"),
-    ("or", "if(abs(re(@)) < abs(im(@)), abs(im(@)), abs(re(@)))"),
-    ("and", "if(abs(re(@)) < abs(im(@)), abs(re(@)), abs(im(@)))"),
-    ("manh", "abs(re(@)) + abs(im(@))"), ("manr", "abs(re(@) + im(@))"),
+    ("mod", "norm(z)"), ("real", "re(z)^2"), ("imag", "im(z)^2"),
+    ("or", "max(re(z)^2, im(z)^2)"), ("and", "min(re(z)^2, im(z)^2)"),
+    ("manh", "(abs(re(z)) + abs(im(z)))^2"), ("manr", "(re(z) + im(z))^2"),
 ];
