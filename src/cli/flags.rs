@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 const SCENE_HEADING: &str = "Scene";
+const BRITISH_FLAGS: [&str; 5] = ["centre", "trap-centre", "colouring", "colouring-program", "colouring-param"];
 
 /// One flag for each of the scene's [`KEYS`].
 #[derive(Default)]
@@ -37,11 +38,12 @@ impl Args for KeyFlags {
     fn augment_args(command: clap::Command) -> clap::Command {
         command.args(KEYS.iter().map(|key| {
             let flag = Arg::new(key.name).long(key.name).value_name(key.value).help(key.help).help_heading(key.topic());
-            let british = [("center", "centre"), ("trap-center", "trap-centre"), ("coloring", "colouring")]
+            let british = BRITISH_FLAGS
                 .into_iter()
-                .filter(|(name, _)| *name == key.name);
-            let flag = if key.name == "param" { flag.action(ArgAction::Append) } else { flag.overrides_with(key.name) };
-            flag.allow_hyphen_values(true).aliases(british.map(|(_, alias)| alias))
+                .filter(|alias| alias.replace("centre", "center").replace("colour", "color") == key.name);
+            let is_repeated = key.name.ends_with("param");
+            let flag = if is_repeated { flag.action(ArgAction::Append) } else { flag.overrides_with(key.name) };
+            flag.allow_hyphen_values(true).aliases(british)
         }))
     }
 
@@ -53,7 +55,7 @@ impl Args for KeyFlags {
 impl KeyFlags {
     /// `entry` picks among the palettes of a palette file.
     pub fn settings(&self, entry: Option<&str>) -> Result<Settings> {
-        let mut settings = Settings::from_pairs(self.0.iter().cloned())?;
+        let mut settings = with_program_files(self.0.iter().map(|(name, text)| (*name, text)))?;
         let palette = self.0.iter().find(|(name, _)| *name == "palette").map(|(_, text)| text.as_str());
         let named_entry = palette.and_then(|text| text.rsplit_once('#')).map(|(path, entry)| (path, Some(entry)));
         let named_entry = named_entry.filter(|(path, _)| !formats::is_link(path));
@@ -68,7 +70,7 @@ impl KeyFlags {
                 settings.set("palette", palette);
             }
             None if entry.is_some() => {
-                return Err(bad_input!("--entry names an entry of a .par or .ugr file, and none is given"));
+                return Err(bad_input!("--entry names an entry of a .par, .frm or .ugr file, and none is given"));
             }
             None => {}
         }
@@ -85,6 +87,24 @@ impl KeyFlags {
         imported.notes().iter().for_each(|remark| note(format!("note: {file}: {remark}")));
         Ok(scene)
     }
+}
+
+/// The settings of some `flags`, with the text of each program in place of the name of its file.
+fn with_program_files<'a>(flags: impl IntoIterator<Item = (&'a str, &'a String)>) -> Result<Settings> {
+    let read = |(key, text): (&'a str, &String)| {
+        let path = Path::new(text);
+        let takes_file = formats::PROGRAM_FILES.iter().any(|(own, _)| *own == key);
+        match formats::extension(path).as_str() {
+            "frm" if takes_file => Err(bad_input!("{text} is a Fractint file; give it as the scene, without --{key}")),
+            _ if takes_file
+                && (formats::program_key(path).is_some() || path.extension().is_some() && path.is_file()) =>
+            {
+                Ok((key, formats::read_program(key, &InputFile::at(path))?))
+            }
+            _ => Ok((key, text.clone())),
+        }
+    };
+    Settings::from_pairs(flags.into_iter().map(read).collect::<Result<Vec<_>>>()?)
 }
 
 /// Settles what `settings` leave to the program, and says what it chose.
@@ -104,7 +124,7 @@ fn build(mut settings: Settings) -> Result<Scene> {
 
 #[derive(Args, Default)]
 pub(super) struct SceneFlags {
-    /// A scene file, a PNG made by Douady, a link to the page, or a .kfr, .f3.toml, rust-fractal .toml, .par or .xpf location. Flags override it
+    /// A scene file, a PNG made by Douady, a link to the page, a .formula or .frm file, or a .kfr, .f3.toml, rust-fractal .toml, .par or .xpf location. Flags override it
     pub file: Option<PathBuf>,
     /// Start from one of `douady presets`
     #[arg(long, value_name = "NAME", conflicts_with = "file", help_heading = SCENE_HEADING)]
@@ -115,7 +135,7 @@ pub(super) struct SceneFlags {
     /// Start from where the window was when it last ran
     #[arg(long, conflicts_with_all = ["file", "preset", "bookmark"], help_heading = SCENE_HEADING)]
     last: bool,
-    /// The entry of a .par file, by its name or its number
+    /// The entry of a .par or .frm file, by its name or its number
     #[arg(long, value_name = "NAME", help_heading = SCENE_HEADING)]
     entry: Option<String>,
     #[command(flatten)]
@@ -166,7 +186,7 @@ pub(super) struct MapFlags {
     /// The twelve letters of a sprott map
     #[arg(long, value_name = "LETTERS")]
     code: Option<String>,
-    /// A typed map of z and c
+    /// A typed map of z and c, or a file that has one
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     formula: Option<String>,
     /// The value of a formula's parameter; repeat it for more
@@ -184,7 +204,7 @@ impl MapFlags {
             .chain([("param", &parameters)])
             .filter_map(|(name, text)| Some((name, text.as_ref()?)))
             .collect();
-        (!given.is_empty()).then(|| Ok(Settings::from_pairs(given)?.apply(Scene::default())?.map)).transpose()
+        (!given.is_empty()).then(|| Ok(with_program_files(given)?.apply(Scene::default())?.map)).transpose()
     }
 }
 
