@@ -24,17 +24,29 @@ pub(super) fn with_key(scene: &Scene, key: &'static str, text: &str) -> Result<S
     Ok(new)
 }
 
-/// `scene` with another formula and `start`, in the same view. Its parameters take the `values` of their names.
+/// `scene` with another formula and `start`, in the same view. Its parameters take the `values` of their names, but for
+/// those that it declares anew.
 pub(in crate::viewer) fn with_formula(
     scene: &Scene,
     text: &str,
     start: &str,
     values: &HashMap<String, Point>,
 ) -> Result<Scene> {
-    let assignment = |(name, _)| format!("{name}={}", values.get(name).map_or(FIRST_VALUE.into(), Point::to_string));
-    let assignments: Vec<String> = text.parse::<Formula>()?.parameters().map(assignment).collect();
+    let (formula, old) = (text.parse::<Formula>()?, scene.map.to_formula().ok());
+    let assignment = |(name, declared): (&str, Option<&Point>)| {
+        let is_kept =
+            declared.is_none() || old.as_ref().is_some_and(|old| old.declaration(name) == formula.declaration(name));
+        let value = values.get(name).filter(|_| is_kept).or(declared);
+        format!("{name}={}", value.map_or(FIRST_VALUE.into(), Point::to_string))
+    };
+    let assignments: Vec<String> = formula.parameters().map(assignment).collect();
     let mut changes = Settings::from_pairs([("formula", text), ("z0", start)])?;
     changes.set("param", assignments.join(";"));
+    // The search for cycles cannot follow such a formula.
+    if !formula.is_plain() {
+        changes.set("inside", "flat");
+        scene.coloring.needs_attractors().then(|| changes.set("coloring", "smooth"));
+    }
     let mut new = changed(scene, changes)?;
     new.color_to_suit();
     Ok(new)

@@ -10,6 +10,7 @@ use super::places::Places;
 use super::tasks::BackgroundTask;
 use super::tour_player::TourPlayer;
 use crate::formats::bookmarks::Bookmarks;
+use crate::formula::ColoringProgram;
 use crate::number::C64;
 use crate::survey::FIRST_LIMIT;
 use crate::survey::unshear;
@@ -199,6 +200,17 @@ impl Explorer {
             self.navigator.jump(scene);
         }
         Ok(())
+    }
+
+    pub fn set_or_complain(&mut self, key: &'static str, text: &str) {
+        self.set(key, text).unwrap_or_else(|error| self.complain(&error));
+    }
+
+    /// Makes `program` the scene's own. Parameters that it declares as the last one did keep their values.
+    pub fn run_coloring(&mut self, program: ColoringProgram) -> Result<()> {
+        let scene =
+            Scene { coloring_program: program.with_values_of(&self.scene().coloring_program), ..self.scene().clone() };
+        scene.validate().map(|()| self.restyle(scene))
     }
 
     /// Takes all but the view of a `scene` that has been edited field by field.

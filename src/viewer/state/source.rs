@@ -20,7 +20,7 @@ pub(in crate::viewer) enum SceneSource {
 }
 
 impl SceneSource {
-    /// Returns the scene and the notes on it. A palette recolours the `present` scene.
+    /// Returns the scene and the notes on it. A palette or a colouring program recolours the `present` scene.
     pub fn read(&self, present: Scene) -> Result<(Scene, Vec<String>)> {
         let (file, entry) = match self {
             Self::Preset(name) => {
@@ -35,6 +35,9 @@ impl SceneSource {
         };
         if formats::is_palette(file.path()) {
             return Ok((Scene { palette: formats::open_palette(file, entry)?.0, ..present }, Vec::new()));
+        }
+        if let Some(key @ "coloring-program") = formats::program_key(file.path()) {
+            return Ok((with_key(&present, key, &formats::read_program(key, file)?)?, Vec::new()));
         }
         let imported = formats::open(file, entry)?;
         Ok((imported.settings.build().map_err(|error| error.at(file))?, imported.notes()))

@@ -38,7 +38,11 @@ enum Step {
 
 fn file_request(purpose: Purpose, folder: PathBuf) -> FileRequest {
     let (title, name, extensions) = match purpose {
-        Purpose::Open => ("Open a scene or palette", None, [&formats::PALETTE_EXTENSIONS[..], &["xpf"]].concat()),
+        Purpose::Open => (
+            "Open a scene or palette",
+            None,
+            [&formats::PALETTE_EXTENSIONS[..], &["xpf", "frm", "formula", "coloring"]].concat(),
+        ),
         Purpose::SaveScene => ("Save the scene", Some("scene.toml"), vec!["toml", "kfr"]),
         Purpose::SavePicture => ("Save a picture", Some("picture.png"), vec!["png", "jpg", "jpeg", "exr"]),
         Purpose::SaveZoom => ("Save a zoom to here", Some("zoom.mp4"), vec!["mp4", "webm"]),

@@ -96,7 +96,7 @@ impl Interface {
         let seconds = last_frame.map_or(1.0 / 60.0, |last| (now - last).min(LONGEST_TICK));
         self.suit_width(ui, explorer);
         explorer.finish_tasks();
-        self.panel.formula_editor.update(&context, explorer);
+        self.panel.update(&context, explorer);
         if explorer.shown.panel && !self.is_narrow {
             // The window is cleared to the panel's colour, which is cheaper than filling it.
             let frame = Frame::side_top_panel(ui.style()).fill(Color32::TRANSPARENT);

@@ -1,6 +1,8 @@
 //! The interface: input, the panel, dialogs and overlays. It knows egui, and nothing of winit or wgpu.
 
+mod code_box;
 mod color_rows;
+mod coloring_editor;
 mod commands;
 mod dialog;
 mod fields;

@@ -1,21 +1,23 @@
 //! The panel: menus, the commonest commands, the map and the colours, and the rest folded away.
 
 use super::color_rows;
+use super::coloring_editor::ColoringEditor;
 use super::fields::Fields;
 use super::formula_editor::FormulaEditor;
 use super::menus::{buttons, menu_bar};
-use super::rows::{checkbox, choice, picker, section, slider};
+use super::rows::{checkbox, choice, parameter_sliders, picker, section, slider};
 use super::thumbnails::Thumbnails;
 use crate::base::limits::MAX_POWER;
 use crate::number::C64;
 use crate::viewer::state::{Action, Explorer, SceneSource};
-use crate::{Decimal, Formula, Map, Method, Plane, Scene};
+use crate::{Coloring, Formula, Map, Method, Plane, Scene};
 use egui::{Slider, Ui};
 
 #[derive(Default)]
 pub(super) struct Panel {
     fields: Fields,
-    pub formula_editor: FormulaEditor,
+    formula_editor: FormulaEditor,
+    coloring_editor: ColoringEditor,
 }
 
 /// Shows `rows` that edit a copy of the scene, and takes their changes.
@@ -25,11 +27,13 @@ fn editing(ui: &mut Ui, explorer: &mut Explorer, rows: impl FnOnce(&mut Ui, &mut
     explorer.restyle(scene);
 }
 
-fn set(explorer: &mut Explorer, key: &'static str, text: &str) {
-    explorer.set(key, text).unwrap_or_else(|error| explorer.complain(&error));
-}
-
 impl Panel {
+    /// Tries the texts that have been typed. It runs in every frame, whether or not the panel is shown.
+    pub fn update(&mut self, context: &egui::Context, explorer: &mut Explorer) {
+        self.formula_editor.update(context, explorer);
+        self.coloring_editor.update(context, explorer);
+    }
+
     pub fn show(&mut self, ui: &mut Ui, explorer: &mut Explorer, thumbnails: &mut Thumbnails) {
         menu_bar(ui, explorer);
         ui.separator();
@@ -43,7 +47,7 @@ impl Panel {
             if let Map::Formula(formula) = explorer.scene().map.clone() {
                 parameter_rows(ui, explorer, &formula);
             }
-            section(ui, "Colours", true, |ui| main_color_rows(ui, explorer, thumbnails));
+            section(ui, "Colours", true, |ui| main_color_rows(ui, explorer, thumbnails, &mut self.coloring_editor));
             section(ui, "Waves and scale", false, |ui| {
                 editing(ui, explorer, color_rows::wave_rows);
                 editing(ui, explorer, color_rows::scale_rows);
@@ -63,7 +67,7 @@ impl Panel {
         if let Some(mut power) = explorer.scene().map.chosen_power()
             && slider(ui, "Power", "The power of z", Slider::new(&mut power, 2..=MAX_POWER))
         {
-            set(explorer, "power", &power.to_string());
+            explorer.set_or_complain("power", &power.to_string());
         }
         if matches!(explorer.scene().map, Map::Sprott(_)) {
             self.fields.show(ui, explorer, "Code", "Twelve letters from A to Y", "code");
@@ -105,11 +109,11 @@ impl Panel {
         }
         let (plane, method) = (explorer.scene().plane.to_string(), explorer.scene().method);
         if let Some(plane) = choice(ui, "Plane", "What a point of the picture stands for", &plane, Plane::NAMES) {
-            set(explorer, "plane", plane);
+            explorer.set_or_complain("plane", plane);
         }
         let methods = Method::ALL.iter().map(|method| method.name());
         if let Some(method) = choice(ui, "Method", "How the picture is made", method.name(), methods) {
-            set(explorer, "method", method);
+            explorer.set_or_complain("method", method);
         }
         if method == Method::Buddhabrot {
             self.fields.show(ui, explorer, "Channels", "The iteration limits of red, green and blue", "channels");
@@ -117,13 +121,16 @@ impl Panel {
     }
 }
 
-fn main_color_rows(ui: &mut Ui, explorer: &mut Explorer, thumbnails: &mut Thumbnails) {
+fn main_color_rows(ui: &mut Ui, explorer: &mut Explorer, thumbnails: &mut Thumbnails, editor: &mut ColoringEditor) {
     editing(ui, explorer, |ui, scene| color_rows::palette_swatches(ui, &mut scene.palette));
     buttons(ui, explorer, &[Action::TogglePaletteEditor, Action::LockColors, Action::CycleColors]);
     let coloring = explorer.scene().coloring;
     let source = Some(SceneSource::Coloring(coloring));
     if picker(ui, "Colouring", "How the palette is laid on the picture", coloring.name(), source, thumbnails) {
         explorer.perform(Action::ToggleColorings, C64::ZERO);
+    }
+    if coloring == Coloring::Program {
+        editor.show(ui, explorer);
     }
     editing(ui, explorer, |ui, scene| {
         color_rows::coloring_rows(ui, scene);
@@ -134,16 +141,9 @@ fn main_color_rows(ui: &mut Ui, explorer: &mut Explorer, thumbnails: &mut Thumbn
 
 fn parameter_rows(ui: &mut Ui, explorer: &mut Explorer, formula: &Formula) {
     for (name, value) in formula.parameters() {
-        let (mut value, mut is_changed) = (value.cloned().unwrap_or_default(), false);
-        for (label, part) in [("Re", &mut value.re), ("Im", &mut value.im)] {
-            let (label, mut rounded) = (format!("{label} {name}"), part.to_f64());
-            let control = Slider::new(&mut rounded, -2.0..=2.0);
-            if slider(ui, &label, "A part of the formula's parameter", control) && rounded.is_finite() {
-                (*part, is_changed) = (Decimal::from_f64(rounded), true);
-            }
-        }
-        if is_changed {
-            set(explorer, "param", &format!("{name}={value}"));
+        let range = formula.declaration(name).and_then(|declared| declared.range);
+        if let Some(value) = parameter_sliders(ui, name, range, &value.cloned().unwrap_or_default()) {
+            explorer.set_or_complain("param", &format!("{name}={value}"));
         }
     }
 }

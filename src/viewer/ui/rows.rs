@@ -2,6 +2,7 @@
 
 use super::thumbnails::Thumbnails;
 use crate::viewer::state::SceneSource;
+use crate::{Decimal, Point};
 use egui::{Align, Button, ComboBox, Image, Layout, Response, RichText, Slider, SliderClamping, Ui, vec2};
 
 /// This width is in points, as is the room that a slider leaves for its number.
@@ -63,6 +64,20 @@ pub(super) fn slider(ui: &mut Ui, label: &str, about: &str, slider: Slider<'_>) 
         ui.add(slider.clamping(SliderClamping::Never))
     };
     row(ui, label, about, control).changed()
+}
+
+/// One slider for a parameter with a `range`, and one for each part of any other. Returns a new value.
+pub(super) fn parameter_sliders(ui: &mut Ui, name: &str, range: Option<[f64; 2]>, value: &Point) -> Option<Point> {
+    let (mut value, mut is_changed) = (value.clone(), false);
+    let labels = if range.is_some() { vec![name.into()] } else { vec![format!("Re {name}"), format!("Im {name}")] };
+    for (label, part) in labels.into_iter().zip([&mut value.re, &mut value.im]) {
+        let ([least, most], mut rounded) = (range.unwrap_or([-2.0, 2.0]), part.to_f64());
+        let control = Slider::new(&mut rounded, least..=most);
+        if slider(ui, &label, &format!("The parameter {name}"), control) && rounded.is_finite() {
+            (*part, is_changed) = (Decimal::from_f64(rounded), true);
+        }
+    }
+    is_changed.then_some(value)
 }
 
 pub(super) fn checkbox(ui: &mut Ui, label: &str, about: &str, is_on: &mut bool, text: &str) -> bool {
