@@ -43,8 +43,15 @@ impl Parser<'_> {
             return Ok(left);
         };
         let right = self.sum()?;
-        let [more, less] = if matches!(relation, "<=" | ">") { [right, left] } else { [left, right] };
+        let mut sides = if matches!(relation, "<=" | ">") { [right, left] } else { [left, right] };
         let first = self.tree.nodes.len();
+        // Equal values would seem to differ if the subtraction were fused with the products of only one side.
+        if sides.iter().all(|&side| self.tree.facts[side].uses_z || self.tree.facts[side].uses_c) {
+            for side in &mut sides {
+                *side = self.add(Node::Call(Function::Rounded, *side))?;
+            }
+        }
+        let [more, less] = sides;
         let mut difference = self.add(Node::Binary(Operator::Subtract, more, less))?;
         if matches!(relation, "==" | "!=") {
             difference = self.add(Node::Call(Function::Fold, difference)).and_then(|size| self.negated(size))?;

@@ -88,6 +88,7 @@ impl<T: Scalar> Scalar for Dual<T> {
             Primitive::Exp | Primitive::FullExp => derivative * value.clone(),
             Primitive::Sin => derivative * of(Primitive::Cos),
             Primitive::Cos => -derivative * of(Primitive::Sin),
+            Primitive::Rounded => derivative,
             Primitive::Cap => derivative.call(Primitive::Cap),
             Primitive::Floor | Primitive::Step | Primitive::Exponent | Primitive::Pow2 => x.constant(0.0),
             Primitive::ExpTail(k) => {

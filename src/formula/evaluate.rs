@@ -68,6 +68,7 @@ impl Function {
             Self::Norm => Complex::new(a.norm(), zero),
             Self::Floor => a.map(|part| part.call(Primitive::Floor)),
             Self::Step => Complex::new(a.re.call(Primitive::Step), zero),
+            Self::Rounded => Complex::new(a.re.call(Primitive::Rounded), zero),
             Self::Re => Complex::new(a.re, zero),
             Self::Im => Complex::new(a.im, zero),
             Self::Exp => wave(&a.im).scale(a.re.call(exp)),

@@ -103,7 +103,7 @@ impl Program {
     pub fn weight(&self) -> usize {
         use Primitive::*;
         let weight = |op: &Op| match op {
-            Op::Call(Abs | Cap | Floor | Step | Exponent | Pow2, _) => 1,
+            Op::Call(Abs | Cap | Floor | Step | Rounded | Exponent | Pow2, _) => 1,
             Op::Div(..) => 4,
             Op::Call(..) | Op::Angle(..) => 12,
             _ => 1,

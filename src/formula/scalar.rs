@@ -62,6 +62,8 @@ pub(crate) enum Primitive {
     Floor,
     /// It is 1 from 0 up, and 0 for negative numbers and NaN.
     Step,
+    /// The number itself. It keeps the operation that made it from being fused with the next.
+    Rounded,
     /// ⌊log₂ |x|⌋, and [`EXPONENT_OF_ZERO`] for 0.
     Exponent,
     /// 2 to a whole number, or 0 if that is out of range either way.
@@ -98,6 +100,7 @@ impl Primitive {
             Self::FullLog => x.clamp(f64::MIN_POSITIVE, f64::MAX).ln(),
             Self::FullExp => x.clamp(-2.0 * LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT).exp(),
             Self::Step => f64::from(x >= 0.0),
+            Self::Rounded => x,
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
             Self::Cap => x.clamp(-LARGEST, LARGEST),
@@ -208,6 +211,7 @@ impl Scalar for Fixed {
     fn call(self, primitive: Primitive) -> Self {
         match primitive {
             Primitive::Abs => self.abs(),
+            Primitive::Rounded => self,
             Primitive::Sqrt => self.sqrt(),
             Primitive::Log => self.log(),
             Primitive::Exp => self.exp(),
@@ -233,7 +237,11 @@ impl Scalar for FloatExp {
     }
 
     fn call(self, primitive: Primitive) -> Self {
-        if primitive == Primitive::Abs { self.abs() } else { primitive.of(self.to_f64()).into() }
+        match primitive {
+            Primitive::Abs => self.abs(),
+            Primitive::Rounded => self,
+            _ => primitive.of(self.to_f64()).into(),
+        }
     }
 
     fn angle(z: Complex<Self>) -> Self {

@@ -76,6 +76,8 @@ pub(super) enum Function {
     Floor,
     /// It is 1 where the real part is at least 0, and otherwise 0.
     Step,
+    /// The real part, as [`Primitive::Rounded`](super::scalar::Primitive::Rounded) leaves it.
+    Rounded,
     Re,
     Im,
     Exp,
@@ -302,7 +304,7 @@ impl Facts {
             Function::Norm => self.joined(Operator::Multiply, self).through(Function::Re),
             Function::Floor => Self { bits: self.bits.max(1.0), ..self },
             Function::Step => Self { has_parts: [true, false], bits: 0.0, ..self },
-            Function::Fold | Function::Modulus | Function::Re | Function::Im => {
+            Function::Fold | Function::Modulus | Function::Rounded | Function::Re | Function::Im => {
                 Self { has_parts: [true, false], ..self }
             }
             Function::Sin => curved,

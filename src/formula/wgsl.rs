@@ -43,6 +43,7 @@ impl Primitive {
             Self::Cap => format!("capped({x})"),
             Self::Floor => format!("floor({x})"),
             Self::Step => format!("step(Lane(0.0), {x})"),
+            Self::Rounded => x.into(),
             Self::Exponent => format!("exponent_of({x})"),
             Self::Pow2 => format!("flushed_pow2({x})"),
             Self::ExpTail(_) | Self::WaveTail(_) => format!("{}({x})", self.tail_name()),

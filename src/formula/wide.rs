@@ -106,7 +106,7 @@ impl<T: Scalar> Wide<T> {
         let wave = |part: T| Complex::new(part.clone().call(Primitive::Cos), part.call(Primitive::Sin));
         match function {
             Function::Conj => Self { mantissa: self.mantissa.conj(), ..self },
-            Function::Fold | Function::Modulus | Function::Re | Function::Im => {
+            Function::Fold | Function::Modulus | Function::Rounded | Function::Re | Function::Im => {
                 Self::new(function.of(self.mantissa), self.exponent)
             }
             Function::Norm => self.clone().times(self.through(Function::Conj)),

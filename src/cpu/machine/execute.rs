@@ -208,6 +208,7 @@ impl<'a, S: Simd> RegisterFile<'a, S> {
         match primitive {
             Primitive::Sqrt => self.in_place(register, f64::sqrt),
             Primitive::Floor => self.in_place(register, f64::floor),
+            Primitive::Rounded => {}
             Primitive::Exponent => self.in_place(
                 register,
                 #[inline(always)]
