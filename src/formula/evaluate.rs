@@ -3,7 +3,8 @@
 use super::dual::Dual;
 use super::scalar::{LEAST_NORM, Primitive, Scalar, quotient_above};
 use super::tree::{Function, Node, Operator, Tree};
-use crate::number::{C64, Complex, Matrix};
+use crate::number::{C64, Complex, Matrix, pow2};
+use std::f64::consts::LN_2;
 
 /// The values of a tree's leaves.
 #[derive(Clone)]
@@ -47,6 +48,14 @@ impl<T: Scalar> Arguments<T> {
     }
 }
 
+/// A `function` of the exponent of the power of two that brings `a` to where its squared modulus fits in `f64`.
+fn rescaling<T: Scalar>(a: &Complex<T>, function: impl Fn(i32) -> f64) -> T {
+    const BITS: i32 = 520;
+    let size = a.re.clone().abs() + a.im.clone().abs();
+    let [large, usual, small] = [-BITS, 0, BITS].map(|bits| size.constant(function(bits)));
+    (size.constant(1e150) - size.clone()).choose(large, (size.clone() - size.constant(1e-60)).choose(small, usual))
+}
+
 impl Function {
     pub(super) fn of<T: Scalar>(self, a: Complex<T>) -> Complex<T> {
         self.in_range(a, Range::Capped)
@@ -73,7 +82,11 @@ impl Function {
             Self::Im => Complex::new(a.im, zero),
             Self::Exp => wave(&a.im).scale(a.re.call(exp)),
             Self::Log if range == Range::Full => {
-                Complex::new(half * a.clone().norm().call(Primitive::FullLog), T::angle(a))
+                let (scale, shift) = (rescaling(&a, pow2), rescaling(&a, |bits| f64::from(bits) * LN_2));
+                Complex::new(half * a.clone().scale(scale).norm().call(Primitive::FullLog) - shift, T::angle(a))
+            }
+            Self::Sqrt if range == Range::Full => {
+                T::root(a.clone().scale(rescaling(&a, pow2))).scale(rescaling(&a, |bits| pow2(-bits / 2)))
             }
             Self::Log => T::logarithm(a),
             Self::Sqrt => T::root(a),
@@ -105,7 +118,10 @@ pub(super) fn value_of<T: Scalar>(node: &Node, values: &[Complex<T>], at: &Argum
         Node::Binary(Operator::Divide, a, b) => match range {
             Range::Capped => quotient_above(LEAST_NORM, of(a), of(b)),
             Range::Unguarded => (of(a) * of(b).conj()).scale(at.z.re.constant(1.0).divide(of(b).norm())),
-            Range::Full => (of(a) * of(b).conj()).map(|part| part.divide(of(b).norm())),
+            Range::Full => {
+                let [a, b] = [a, b].map(|place| of(place).scale(rescaling(&of(b), pow2)));
+                (a * b.clone().conj()).map(|part| part.divide(b.clone().norm()))
+            }
             Range::Unlimited => T::quotient(of(a), of(b)),
         },
         Node::Call(function, a) => function.in_range(of(a), range),

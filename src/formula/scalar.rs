@@ -7,8 +7,8 @@ use crate::number::{C64, Complex, ComplexExp, Fixed, FloatExp, Real};
 pub(crate) const LARGEST: f64 = 1e18;
 /// This is just under the natural logarithm of [`LARGEST`].
 pub(crate) const LARGEST_EXPONENT: f64 = 41.0;
-/// The same for the full range of `f64`, in which the square of an exponential still fits.
-pub(crate) const LARGEST_FULL_EXPONENT: f64 = 350.0;
+/// The same for the full range of `f64`.
+pub(crate) const LARGEST_FULL_EXPONENT: f64 = 700.0;
 /// Smaller squared moduli count as this.
 pub(crate) const LEAST_NORM: f64 = 1e-36;
 /// Far below that of any other number, and still exact in `f32` when it is added to one.
@@ -98,7 +98,7 @@ impl Primitive {
             Self::Log => x.max(LEAST_NORM).ln(),
             Self::Exp => x.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp(),
             Self::FullLog => x.clamp(f64::MIN_POSITIVE, f64::MAX).ln(),
-            Self::FullExp => x.clamp(-2.0 * LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT).exp(),
+            Self::FullExp => x.clamp(-LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT).exp(),
             Self::Step => f64::from(x >= 0.0),
             Self::Rounded => x,
             Self::Sin => x.sin(),

@@ -222,7 +222,7 @@ impl<'a, S: Simd> RegisterFile<'a, S> {
             Primitive::Exp | Primitive::FullExp => {
                 let [least, most] = match primitive {
                     Primitive::Exp => [-LARGEST_EXPONENT, LARGEST_EXPONENT],
-                    _ => [-2.0 * LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT],
+                    _ => [-LARGEST_FULL_EXPONENT, LARGEST_FULL_EXPONENT],
                 };
                 self.in_place(
                     register,
