@@ -86,7 +86,9 @@ impl ParEntry {
     /// The view must have been read.
     pub(super) fn read_modes(&mut self, imported: &mut Imported) -> Result<ColorModes> {
         let is_direct = imported.settings.view()?.span.to_f64() >= LEAST_DIRECT_SPAN;
-        let inside = self.color_mode("inside", ColorMode::Fixed(0), |word| {
+        let release = self.take("reset").and_then(|release| release.parse().ok());
+        // Fractint's own entries leave out an inside of 1. Any other gets the 0 of the settings that come with it.
+        let inside = self.color_mode("inside", ColorMode::Fixed(release.is_some().into()), |word| {
             INSIDE.iter().find(|mode| mode.0 == word && is_direct).map(|mode| ColorMode::Named(mode.0, mode.1))
         });
         let outside = self.color_mode("outside", ColorMode::Count, |word| {
@@ -113,7 +115,7 @@ impl ParEntry {
             sectors: sectors as u32,
             biomorph: (biomorph >= 0.0).then_some(biomorph as u32),
             proximity,
-            release: self.take("reset").and_then(|release| release.parse().ok()).unwrap_or(1730.0),
+            release: release.unwrap_or(1730.0),
             bailout: bailouts.into_iter().find(|&(applies, value)| applies && value != 0.0).map(|(_, value)| value),
             test: *TESTS
                 .iter()
