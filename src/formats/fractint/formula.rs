@@ -2,11 +2,11 @@
 
 use super::entry::ParEntry;
 use super::frm::FrmEntry;
-use super::frm_program::FrmInputs;
+use super::frm_program::{FrmInputs, FrmProgram};
 use super::functions::{ExpressionText, FractintFunction, Precedence};
 use super::library::Library;
 use super::modes::{ColorModes, ColoringContext};
-use super::orbits::{lacks_symmetry, may_end_at_circle};
+use super::orbits::{Overflows, lacks_symmetry, may_end_at_circle, overflows};
 use super::types::{Ending, FractintStart, FractintType, TYPES};
 use super::view::{center_mag, is_upright};
 use crate::base::error::quoted;
@@ -84,6 +84,25 @@ fn radius_if_deep(program: &str) -> Option<f64> {
         .filter(|_| formula.validate().is_ok() && formula.is_rational() && formula.obstacle(None).is_none())
 }
 
+/// Takes the `program`, which checks for overflow, if any orbit needs that. The checks cost time, and most never fail.
+fn end_at_overflows(program: FrmProgram, imported: &mut Imported) {
+    let (Some(flag), steps) = (program.overflow, program.steps) else { return };
+    let ends = format!("{flag} or not {}", program.goes_on.as_operand(Precedence::Comparison));
+    let mut trial = imported.settings.clone();
+    trial.set(
+        "formula",
+        format!("{steps}  {flag}_ends = {ends}\n  z = if({flag}_ends, {flag}, z)\nescape: {flag}_ends"),
+    );
+    match trial.build().map(|scene| overflows(&scene)) {
+        Ok(Overflows::Never) => {}
+        Ok(Overflows::Sometimes) => imported.settings.set("formula", format!("{steps}escape: {ends}")),
+        Ok(Overflows::AllAtOnce) => imported.remark(
+            "Fractint 20 ends every orbit at once, by a quotient, power or logarithm of 0; Douady goes on".into(),
+        ),
+        Err(_) => imported.remark("its formula is too large to be checked for overflow, as Fractint checks it".into()),
+    }
+}
+
 impl ParEntry {
     pub(super) fn find_map(&mut self, library: &mut Library, imported: &mut Imported) -> Result<FractintMap> {
         let name = self.take_word("type").unwrap_or_else(|| "mandel".into());
@@ -133,7 +152,8 @@ impl ParEntry {
         constants.push(("ismand", Point::new(i32::from(is_mandelbrot).into(), 0.into())));
         let parameters =
             std::array::from_fn(|place| Point::new(values[2 * place].clone(), values[2 * place + 1].clone()));
-        let program = formula.translate(&FrmInputs { parameters, functions: self.function_names(), constants })?;
+        let inputs = FrmInputs { parameters, functions: self.function_names(), constants };
+        let program = formula.translate(&inputs, false)?;
         program.notes.into_iter().for_each(|note| imported.remark(note));
         // It does nothing to a formula.
         self.take("initorbit");
@@ -148,6 +168,8 @@ impl ParEntry {
             && radius_if_deep(&circle).is_some_and(|radius| may_end_at_circle(&scene, radius, 1, modes.reads_z()))
         {
             imported.settings.set("formula", circle);
+        } else {
+            end_at_overflows(formula.translate(&inputs, true)?, imported);
         }
 
         let is_zero = |first: usize, stride: usize| values.iter().skip(first).step_by(stride).all(Decimal::is_zero);

@@ -1,7 +1,7 @@
 //! Translating the expressions of a `.frm` formula into ours, by recursive descent.
 
 use super::frm::FrmStatement;
-use super::functions::{ExpressionText, FractintFunction, Precedence};
+use super::functions::{ExpressionText, FractintFunction, Overflow, Precedence};
 use crate::base::limits::MAX_FORMULA_NESTING;
 use crate::formats::imported::operand;
 use crate::{Decimal, Error, Point, Result};
@@ -29,6 +29,13 @@ const OPERATORS: [&[(&str, &str, Precedence)]; 5] = {
 pub(super) trait FrmScope {
     fn read(&mut self, name: &str, rest_of_statement: &str) -> ExpressionText;
     fn call(&mut self, name: &str, argument: ExpressionText) -> Result<ExpressionText>;
+    /// The `value` of an operation on an `operand` that may make it overflow.
+    fn guarded(
+        &mut self,
+        overflow: Overflow,
+        operand: ExpressionText,
+        value: impl FnOnce(ExpressionText) -> ExpressionText,
+    ) -> ExpressionText;
 }
 
 pub(super) struct ExpressionReader<'a, S> {
@@ -99,7 +106,15 @@ impl<'a, S: FrmScope> ExpressionReader<'a, S> {
                 let binds = side.precedence > precedence || may_tie && side.precedence == precedence;
                 if binds { side.text } else { format!("({})", side.text) }
             };
-            left = ExpressionText { text: bracketed(left, chains) + spelling + &bracketed(right, false), precedence };
+            let joined = |left, right| ExpressionText {
+                text: bracketed(left, chains) + spelling + &bracketed(right, false),
+                precedence,
+            };
+            left = match spelling {
+                "/" => self.scope.guarded(Overflow::DIVISION, right, |right| joined(left, right)),
+                "^" if !right.is_number() => self.scope.guarded(Overflow::POWER, left, |left| joined(left, right)),
+                _ => joined(left, right),
+            };
         }
         Ok(left)
     }

@@ -2,7 +2,7 @@
 
 use super::frm::{FrmEntry, FrmStatement};
 use super::frm_expression::{ExpressionReader, FrmScope, split_name};
-use super::functions::{ExpressionText, FractintFunction, Precedence};
+use super::functions::{ExpressionText, FractintFunction, Overflow, Precedence};
 use crate::base::error::quoted;
 use crate::base::limits::{MAX_COORDINATE, MAX_FORMULA_NESTING};
 use crate::formats::imported::operand;
@@ -28,6 +28,8 @@ pub(super) struct FrmProgram {
     pub steps: String,
     /// The orbit goes on while this holds.
     pub goes_on: ExpressionText,
+    /// The variable that says whether an operation has overflowed, if any is checked.
+    pub overflow: Option<String>,
     /// These say what it does otherwise than Fractint.
     pub notes: Vec<String>,
 }
@@ -57,6 +59,8 @@ struct Translator<'a> {
     temporaries: usize,
     /// Where the loop ends with `endif`, every statement leaves its value under this name.
     last_value: Option<String>,
+    checks_overflow: bool,
+    overflow: Option<String>,
 }
 
 /// The names that a statement assigns to, and the expression after them.
@@ -72,7 +76,7 @@ fn split_assignments(mut text: &str) -> (Vec<&str>, &str) {
 }
 
 impl FrmEntry {
-    pub(super) fn translate(&self, inputs: &FrmInputs) -> Result<FrmProgram> {
+    pub(super) fn translate(&self, inputs: &FrmInputs, checks_overflow: bool) -> Result<FrmProgram> {
         let [once, repeated] = self.statements()?;
         let texts = || once.iter().chain(&repeated).map(|statement| statement.text.as_str());
         let words =
@@ -87,6 +91,8 @@ impl FrmEntry {
             open_ifs: Vec::new(),
             temporaries: 0,
             last_value: None,
+            checks_overflow,
+            overflow: None,
         };
         let is_random = ["rand", "srand"].into_iter().any(|name| translator.mentioned.contains(name));
         translator.part(&once)?;
@@ -115,7 +121,7 @@ impl FrmEntry {
                 format!("its formula may read {carried} before setting it; Fractint then has the last pixel's value, and Douady starts each pixel anew")
             }),
         ];
-        Ok(FrmProgram { steps, goes_on, notes: notes.into_iter().flatten().collect() })
+        Ok(FrmProgram { steps, goes_on, overflow: translator.overflow, notes: notes.into_iter().flatten().collect() })
     }
 }
 
@@ -305,6 +311,26 @@ impl FrmScope for Translator<'_> {
         if is_noted {
             self.set("lastsqr", &format!("norm({})", argument.text));
         }
-        Ok(function.of(&argument))
+        Ok(match function.overflow() {
+            Some(overflow) => self.guarded(overflow, argument, |argument| function.of(&argument)),
+            None => function.of(&argument),
+        })
+    }
+
+    fn guarded(
+        &mut self,
+        overflow: Overflow,
+        operand: ExpressionText,
+        value: impl FnOnce(ExpressionText) -> ExpressionText,
+    ) -> ExpressionText {
+        if !self.checks_overflow || operand.is_number() && operand.text != "0" {
+            return value(operand);
+        }
+        let operand = self.named(operand);
+        let size = self.temporary(&format!("abs(re({0})) + abs(im({0}))", operand.text));
+        let (condition, flag) = (overflow.condition.replace('@', &size.text), self.unused_name("overflow"));
+        self.write(format!("{flag} = {flag} or {} == 0", size.text));
+        self.overflow = Some(flag);
+        ExpressionText::atom(format!("if({condition}, {}, {})", overflow.result, value(operand).text))
     }
 }

@@ -34,9 +34,27 @@ impl ExpressionText {
         if self.precedence < least { format!("({})", self.text) } else { self.text.clone() }
     }
 
+    pub fn is_number(&self) -> bool {
+        self.text.parse::<f64>().is_ok_and(f64::is_finite)
+    }
+
     pub fn is_name(&self) -> bool {
         self.text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
     }
+}
+
+/// An operation that overflows at an operand of 0, which ends Fractint's orbit with that pass.
+#[derive(Clone, Copy)]
+pub(super) struct Overflow {
+    /// Where this holds, with `@` for the size of the operand, the operation gives the `result`.
+    pub condition: &'static str,
+    pub result: &'static str,
+}
+
+impl Overflow {
+    pub const DIVISION: Self = Self { condition: "@ == 0", result: "3.4e38 + 3.4e38i" };
+    pub const POWER: Self = Self { condition: "@ == 0", result: "0" };
+    pub const LOGARITHM: Self = Self { condition: "not (@ > 0 and @ < 1e300)", result: "0" };
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +88,14 @@ impl FractintFunction {
         let found = FUNCTIONS.iter().find(|(name, ..)| *name == wanted);
         let function = found.map(|&(name, template, precedence)| Self { name, template, precedence });
         function.ok_or_else(|| lacking(format!("the function {}", quoted(wanted))))
+    }
+
+    pub fn overflow(self) -> Option<Overflow> {
+        match self.name {
+            "log" => Some(Overflow::LOGARITHM),
+            "recip" | "cotan" | "cotanh" => Some(Overflow::DIVISION),
+            _ => None,
+        }
     }
 
     pub fn repeats_argument(self) -> bool {

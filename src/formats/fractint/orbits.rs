@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 
 /// The columns and rows of the places that are looked at, which include the corners.
 const PLACES: [u32; 2] = [12, 9];
-/// Symmetry is judged by so many steps.
+/// Symmetry and overflow are judged by so many steps.
 const STEPS: u32 = 60;
 
 fn points(scene: &Scene) -> impl Iterator<Item = C64> {
@@ -19,10 +19,10 @@ fn points(scene: &Scene) -> impl Iterator<Item = C64> {
 }
 
 /// The scene's plane must be plain. Only a typed formula has an orbit here.
-fn orbit(scene: &Scene, point: C64) -> impl Iterator<Item = OrbitPoint> {
+fn orbit(scene: &Scene, point: C64, screen: C64) -> impl Iterator<Item = OrbitPoint> {
     let formula = if let Map::Formula(formula) = &scene.map { Some(formula) } else { None };
     let (parameter, limit) = (scene.parameter().map(|c| c.to_f64()), scene.iterations.unwrap_or(STEPS));
-    let surroundings = Surroundings { limit, size: scene.size, screen: C64::ZERO };
+    let surroundings = Surroundings { limit, size: scene.size, screen };
     formula
         .into_iter()
         .flat_map(move |formula| formula.orbit_by::<f64>(formula.in_double(0), (point, parameter), surroundings))
@@ -34,7 +34,7 @@ fn orbit(scene: &Scene, point: C64) -> impl Iterator<Item = OrbitPoint> {
 pub(super) fn may_end_at_circle(scene: &Scene, radius: f64, untested: usize, reads_z: bool) -> bool {
     let scene = scene.in_plain_plane();
     points(&scene).all(|point| {
-        let mut orbit = orbit(&scene, point);
+        let mut orbit = orbit(&scene, point, C64::ZERO);
         let is_inside = orbit.by_ref().take(untested).fold(true, |all, at| all && at.z.modulus() <= radius);
         is_inside || !reads_z && orbit.next().is_some_and(|at| at.has_ended)
     })
@@ -52,9 +52,33 @@ pub(super) fn lacks_symmetry(scene: &Scene, symmetry: &str) -> bool {
     };
     let scene = scene.in_plain_plane();
     let bailout = (!scene.map.has_escape_test()).then(|| scene.escape_radius());
-    let count = |point: C64| end_of(orbit(&scene, point), STEPS, bailout).0;
+    let count = |point: C64| end_of(orbit(&scene, point, C64::ZERO), STEPS, bailout).0;
     let pairs = points(&scene).flat_map(|point| images.iter().map(move |image| (point, image(point))));
     let shown = pairs.filter(|&(_, image)| scene.view.shows(&Point::from_f64(image), scene.aspect()));
     // Rounding alone parts a few chaotic pairs.
     shown.filter(|&(point, image)| count(point) != count(image)).count() > 4
+}
+
+/// Which orbits of a view overflow.
+pub(super) enum Overflows {
+    Never,
+    Sometimes,
+    AllAtOnce,
+}
+
+/// The formula of the `scene` must leave z at 1 in an orbit that overflows, and at 0 in any other that ends.
+pub(super) fn overflows(scene: &Scene) -> Overflows {
+    let scene = scene.in_plain_plane();
+    let step_of_overflow = |(column, point)| {
+        let (count, z) = end_of(orbit(&scene, point, C64::new(f64::from(column), 0.0)), STEPS, None);
+        count.filter(|_| z.re == 1.0)
+    };
+    let steps = Vec::from_iter((0..).zip(points(&scene)).map(step_of_overflow));
+    if steps.iter().all(Option::is_none) {
+        Overflows::Never
+    } else if steps.iter().all(|&step| step == Some(1)) {
+        Overflows::AllAtOnce
+    } else {
+        Overflows::Sometimes
+    }
 }
