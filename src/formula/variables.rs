@@ -98,7 +98,10 @@ impl ProgramParts {
         }
         parser.end_step(&mut kept);
         let (step, condition) = (z(&parser), parser.text.part("escape").map(|_| parser.expression()).transpose()?);
-        parser.end_statement().and_then(|()| parser.end("init, loop and escape"))?;
+        if condition.is_some() {
+            parser.end_statement()?;
+        }
+        parser.end("init, loop and escape")?;
         if !outline.sets(&LOOP, "z") && condition.is_none() {
             return Err(bad_input!("the loop never sets z, so there is nothing to iterate; try z = z^2 + c"));
         }
