@@ -47,7 +47,9 @@ pub(super) fn agree_in_single(formula: &Formula, scene: &Scene, grid: &Grid, cha
         spent += 2 * cost;
         if !end_alike(exact, rounded, 0.1) {
             let nudges = [C64::ONE, C64::I, C64::ZERO - C64::ONE, C64::ZERO - C64::I];
-            different += u32::from(nudges.into_iter().all(|nudge| end_alike(exact, in_double(nudge), 0.02)));
+            // A count can be stable where the last point is not, as when that is very large.
+            let is_alike = |near: OrbitEnd| near.0 == exact.0 && (rounded.0 != exact.0 || end_alike(exact, near, 0.02));
+            different += u32::from(nudges.into_iter().map(in_double).all(is_alike));
             spent += cost;
         }
         if different > FORGIVEN || spent > BUDGET {
