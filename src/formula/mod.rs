@@ -67,6 +67,8 @@ pub use typed::Formula;
 pub(crate) use wgsl::{Body, Dialect, parts_of};
 
 #[cfg(test)]
+mod coloring_tests;
+#[cfg(test)]
 mod offset_tests;
 #[cfg(test)]
 mod program_tests;

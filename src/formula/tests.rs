@@ -65,7 +65,6 @@ fn errors_point_at_the_place() {
     let signs = format!("{}z", "-".repeat(900));
     for (text, place) in [
         ("3=3", 1),
-        ("3<=3?", 5),
         ("z+", 3),
         ("z^2+foo(z)", 5),
         ("(z", 3),

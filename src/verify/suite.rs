@@ -34,6 +34,7 @@ const WHOLE: &[(&str, &str)] = &[
     ("hybrid", "formula=z^2+c;conj(z)^3+c"),
     ("phoenix-julia", "map=phoenix julia=0.5667 iterations=300"),
     ("magnet", "map=magnet iterations=300"),
+    ("program", "formula=init:z=c;loop:sum=z+sum/2;z=z^2+c+if(im(z)>0,sum,-sum)/9;escape:abs(re(z))>4 iterations=200"),
 ];
 
 /// Most are centred on repelling cycles, which have detail at any depth after few steps.

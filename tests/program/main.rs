@@ -13,6 +13,7 @@ mod jobs;
 mod launcher;
 mod layers;
 mod pictures;
+mod programs;
 mod sandbox;
 mod stand_ins;
 mod truth;

@@ -37,6 +37,10 @@ for (const graphics of ["hardware", "software", "webgl"]) {
       await assertShowsItsLink(visitor, `deep-${graphics}`);
       await visitor.change(() => visitor.page.goto(`${visitor.site}#formula=z^3+c*z+c&panel=off`));
       await assertShowsItsLink(visitor, `typed-${graphics}`);
+      const program = encodeURIComponent("sum = z + sum/2\nz = z^2 + c - sum/9\nescape: abs(re(z)) > 4");
+      const link = `${visitor.site}#formula=${program}&coloring-program=stalks&iterations=40&panel=off`;
+      await visitor.change(() => visitor.page.goto(link));
+      await assertShowsItsLink(visitor, `program-${graphics}`);
     }));
 }
 

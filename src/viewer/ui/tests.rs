@@ -243,6 +243,19 @@ fn a_named_map_is_edited_from_its_own_formula_and_start_and_every_example_draws(
 }
 
 #[test]
+fn a_colouring_program_has_sliders_and_keeps_its_picture_through_a_typo() {
+    let mut user = User::new("coloring=program");
+    let value = |scene: Scene| scene.coloring_program.parameters().next().unwrap().1.to_f64().re;
+    assert_eq!(value(user.slide("folds", 8.0)), 8.0);
+    user.click(&["Example", "ink"]);
+    assert!(user.text_of("Colouring text").contains("soak"));
+    let typed = user.type_over("Colouring text", "shift = arg(z)");
+    assert_eq!(typed.coloring_program.text(), "shift = arg(z)");
+    assert_eq!(user.type_over("Colouring text", "shift = arg(z"), typed);
+    assert_eq!(user.text_of("Colouring text"), "shift = arg(z");
+}
+
+#[test]
 fn a_field_keeps_a_text_that_it_refuses() {
     let mut user = User::new("");
     let before = user.click(&["Place and quality"]);
