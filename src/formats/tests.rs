@@ -306,7 +306,7 @@ fn what_we_lack_is_refused_by_name() {
         ("a.par", PAR, None, "--entry"),
         ("a.par", "a { 3d=yes filename=hills.gif }", None, "3-D transform"),
         ("a.par", "a { type=formula formulafile=my.frm formulaname=Mine }", None, ".frm formula 'Mine'"),
-        ("a.par", "a { type=fn*fn function=ceil/sin }", None, "function 'ceil'"),
+        ("a.par", "a { type=fn*fn function=erf/sin }", None, "function 'erf'"),
         ("a.par", "a { type=mandel corners=-1/1/-1/1\n--MORE--(48%)\n}", None, "--MORE--"),
         ("a.kfr", "Re: 0\nIm: 0\nZoom: 1\nFractalType: 96\n", None, "FractalType 96"),
         ("a.kfr", "Re: 0\nZoom: 1\n", None, "no Im"),

@@ -41,7 +41,7 @@ fn a_logmap_follows_the_logarithm_and_a_colouring_that_we_lack_is_smooth() {
         let level = beyond.min(1.0 + 254.0 * beyond.ln() / 2900f64.ln());
         assert!(count > 3000 || (f64::from(pixel[0]) - level).abs() < 2.0, "{count} is {pixel:?}, not {level}");
     }
-    sandbox.write("b.par", format!("b {{ {view} outside=atan }}"));
+    sandbox.write("b.par", format!("b {{ {view} outside=sparkle }}"));
     assert!(stderr(&succeeds(&mut sandbox.command("convert b.par b.toml"))).contains("ignored: outside"));
     assert_eq!(sandbox.scene("b.toml").coloring, douady::Coloring::Smooth);
 }
