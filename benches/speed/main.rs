@@ -7,6 +7,7 @@ mod colorings;
 mod exactness;
 mod fast_gpu;
 mod measure;
+mod programs;
 mod textbook;
 mod typed;
 
@@ -27,12 +28,13 @@ struct Section {
     run: fn(&Bench<'_>),
 }
 
-const SECTIONS: [Section; 15] = [
+const SECTIONS: [Section; 16] = [
     Section { name: "inner-loop", by_default: true, run: inner_loop },
     Section { name: "scaling", by_default: true, run: scaling },
     Section { name: "fractalnow", by_default: true, run: fractalnow },
     Section { name: "orbit", by_default: true, run: orbit },
     Section { name: "typed", by_default: false, run: typed::run },
+    Section { name: "programs", by_default: false, run: programs::run },
     Section { name: "colorings", by_default: false, run: colorings::run },
     Section { name: "waits", by_default: false, run: waits },
     Section { name: "fast-gpu", by_default: false, run: fast_gpu::run },
