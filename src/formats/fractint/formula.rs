@@ -272,7 +272,8 @@ impl ParEntry {
             if imported.set_formula(&step, if is_from_c { "0" } else { &start }) {
                 imported.mirror_plane()?;
             }
-            context.lead |= u32::from(is_from_c);
+            let became_built_in = start == "c" && !imported.settings.has("formula");
+            context.lead |= u32::from(is_from_c || became_built_in);
             imported.settings.set("bailout", show(radius));
             is_inverse.then(|| imported.settings.set("method", "inverse"));
         } else {

@@ -126,6 +126,13 @@ fn modes_number_the_colours() {
 }
 
 #[test]
+fn types_that_are_one_map_have_one_picture() {
+    let [plain, marks] = ["mandel", "marksmandel"]
+        .map(|kind| draw(import(&[("a.par", &format!("a {{ type={kind} corners=-2/2/-1.5/1.5 }}"))], None).unwrap().0));
+    assert_eq!(plain.rgb(), marks.rgb());
+}
+
+#[test]
 fn a_formula_is_found_in_the_par_then_in_its_own_file_then_in_the_library() {
     const PAR: &str = "a { type=formula formulafile=C:\\FRM\\Mine.FRM formulaname=Steps }\n";
     let [own, named, other] = [2, 3, 4].map(|count| format!("STEPS {{ z = 0: z = z + 1, z < {count} }}"));
