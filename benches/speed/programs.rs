@@ -42,7 +42,10 @@ fn entries(bench: &Bench<'_>, folder: PathBuf) {
         // The first run tells whether the engine takes the entry, and warms the shader cache.
         let seconds = |file: &PathBuf| {
             let mut command = Command::new(launcher[0]);
-            command.args(&launcher[1..]).args(["render", "--size", "16x12", "-o"]).arg(bench.folder.join("out.png"));
+            command
+                .args(&launcher[1..])
+                .args(["render", "--size", "640x480", "--samples", "1", "-o"])
+                .arg(bench.folder.join("out.png"));
             let is_drawn =
                 command.args(flag.split(' ')).arg(file).output().expect("the program starts").status.success();
             std::fs::copy(file, bench.folder.join("entry.par")).expect("the entry is copied");
