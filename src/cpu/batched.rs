@@ -445,8 +445,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<'_, S, M, ROWS> {
                 let (z, (exit, step)) = (self.map.z(&batch, at), &mut exits[at]);
                 (exit.re.0, exit.im.0) = (going[at].select(z.re.0, exit.re.0), going[at].select(z.im.0, exit.im.0));
                 step.0 = going[at].select(Lanes::splat(simd, n.into()).0, step.0);
-                going[at] = going[at] & self.is_inside(&packets[at], z);
-                any_going = any_going | going[at];
+                going[at] &= self.is_inside(&packets[at], z);
+                any_going |= going[at];
             }
             if any_going.all_false() {
                 break;

@@ -88,7 +88,7 @@ impl Formula {
         let (test, mut is_first) = (self.has_escape_test().then_some(2 + 2 * usize::from(self.has_memory())), true);
         std::iter::repeat_with(move || {
             if !std::mem::take(&mut is_first) {
-                let next = runners[0].step(state.drain(..).collect::<Vec<T>>());
+                let next = runners[0].step(std::mem::take(&mut state));
                 state.extend(next);
                 runners.rotate_left(1);
             }

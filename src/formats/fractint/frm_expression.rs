@@ -66,7 +66,7 @@ fn split_number(text: &str) -> Option<(Decimal, &str)> {
 
 /// The same for a number such as `(1,-2)`.
 fn split_complex(text: &str) -> Option<(Point, &str)> {
-    fn part<'a>(text: &'a str, end: char) -> Option<(Decimal, &'a str)> {
+    fn part(text: &str, end: char) -> Option<(Decimal, &str)> {
         let (size, rest) = split_number(text.strip_prefix(['-', '+']).unwrap_or(text))?;
         Some((if text.starts_with('-') { size.negated() } else { size }, rest.strip_prefix(end)?))
     }

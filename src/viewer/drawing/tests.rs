@@ -366,7 +366,7 @@ fn inherited_samples_lie_where_the_parents_do() {
 #[test]
 fn the_host_gives_a_block_its_parents_samples_with_their_lengths_doubled() {
     let numbered = |at: u32| Sample {
-        count: if at % 3 == 0 { INSIDE } else { at },
+        count: if at.is_multiple_of(3) { INSIDE } else { at },
         fraction: at as f32,
         distance_estimate: [1.0, 2.0],
     };
