@@ -6,7 +6,7 @@ use super::frm_program::{FrmInputs, FrmProgram};
 use super::functions::{ExpressionText, FractintFunction, Precedence};
 use super::library::Library;
 use super::modes::{ColorModes, ColoringContext};
-use super::orbits::{Overflows, lacks_symmetry, may_end_at_circle, overflows};
+use super::orbits::{Overflows, lacks_symmetry, leaves_range, may_end_at_circle, overflows};
 use super::types::{Ending, FractintStart, FractintType, TYPES};
 use super::view::{center_mag, is_upright};
 use crate::base::error::quoted;
@@ -170,6 +170,12 @@ impl ParEntry {
             imported.settings.set("formula", circle);
         } else {
             end_at_overflows(formula.translate(&inputs, true)?, imported);
+            // An upper bound ends such an orbit in Fractint too, so that the count is the same.
+            if (circle.is_none() || modes.reads_z()) && leaves_range(&scene) {
+                imported.remark(
+                    "some orbits become infinite or undefined, and Fractint's colours for those may differ".into(),
+                );
+            }
         }
 
         let is_zero = |first: usize, stride: usize| values.iter().skip(first).step_by(stride).all(Decimal::is_zero);

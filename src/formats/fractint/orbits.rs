@@ -35,7 +35,7 @@ pub(super) fn may_end_at_circle(scene: &Scene, radius: f64, untested: usize, rea
     let scene = scene.in_plain_plane();
     points(&scene).all(|point| {
         let mut orbit = orbit(&scene, point, C64::ZERO);
-        let is_inside = orbit.by_ref().take(untested).fold(true, |all, at| all && at.z.modulus() <= radius);
+        let is_inside = orbit.by_ref().take(untested).filter(|at| at.z.modulus() <= radius).count() == untested;
         is_inside || !reads_z && orbit.next().is_some_and(|at| at.has_ended)
     })
 }
@@ -81,4 +81,11 @@ pub(super) fn overflows(scene: &Scene) -> Overflows {
     } else {
         Overflows::Sometimes
     }
+}
+
+/// Whether any orbit of the view ends at a point that is undefined or too large for `f64`.
+pub(super) fn leaves_range(scene: &Scene) -> bool {
+    let scene = scene.in_plain_plane();
+    let last_point = |(column, point)| end_of(orbit(&scene, point, C64::new(f64::from(column), 0.0)), STEPS, None).1;
+    (0..).zip(points(&scene)).map(last_point).any(|z| !z.parts().iter().all(|part| part.abs() < 1e300))
 }
