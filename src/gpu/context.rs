@@ -233,6 +233,16 @@ impl Context {
         })
     }
 
+    /// A large buffer, which the device begins to clear at once, while the host compiles shaders. wgpu would otherwise
+    /// clear it before the first dispatch. The caller guards it.
+    pub fn cleared_buffer(&self, label: &str, bytes: usize, usage: BufferUsages) -> Buffer {
+        let buffer = self.buffer(label, bytes, usage | BufferUsages::COPY_DST);
+        let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some(label) });
+        encoder.clear_buffer(&buffer, 0, None);
+        self.queue.submit([encoder.finish()]);
+        buffer
+    }
+
     pub fn buffer_of<T: bytemuck::Pod>(&self, label: &str, values: &[T], usage: BufferUsages) -> Buffer {
         filled_buffer(&self.device, &self.queue, label, values, usage)
     }
@@ -240,7 +250,7 @@ impl Context {
     /// A storage buffer of at least so many `bytes`, which may hold anything.
     pub fn state_buffer(&self, bytes: usize) -> SpareBuffer {
         let spare = lock(&self.spare).take_if(|spare| spare.size() >= bytes as u64);
-        let buffer = spare.unwrap_or_else(|| self.buffer("states", bytes, BufferUsages::STORAGE));
+        let buffer = spare.unwrap_or_else(|| self.cleared_buffer("states", bytes, BufferUsages::STORAGE));
         SpareBuffer { buffer, home: self.spare.clone() }
     }
 

@@ -30,7 +30,7 @@ impl Store {
     pub fn new(context: &Context, places: u32, layers: u32) -> Self {
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         let slots = (places * layers) as usize;
-        let buffer = context.buffer("field", slots * BLOCK_BYTES as usize, usage);
+        let buffer = context.cleared_buffer("field", slots * BLOCK_BYTES as usize, usage);
         Self {
             _owner: BufferOwner::of(&buffer, &context.info),
             buffer,

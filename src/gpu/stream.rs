@@ -66,7 +66,7 @@ impl StreamBuffers {
         [capacity, state_bytes]: [usize; 2],
     ) -> Self {
         let queue_bytes = UNFINISHED_OFFSET + 4 * (MAX_SLOTS as usize + 2 * capacity);
-        let queue = context.buffer("queue", queue_bytes, Usage::STORAGE | Usage::COPY_SRC);
+        let queue = context.cleared_buffer("queue", queue_bytes, Usage::STORAGE | Usage::COPY_SRC);
         let orders = context.buffer("orders", 20 * MAX_SLOTS as usize, Usage::STORAGE | Usage::COPY_DST);
         let params = context.buffer_of("params", &[*params], Usage::UNIFORM);
         let states = context.state_buffer(2 * capacity * state_bytes);
