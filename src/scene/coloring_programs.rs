@@ -8,7 +8,7 @@ use crate::formula::ColoringProgram;
 use std::sync::LazyLock;
 
 macro_rules! examples {
-    ($($name:literal),*) => { [$([$name, include_str!(concat!("colorings/", $name, ".coloring"))]),*] };
+    ($($name:literal),*) => { [$([$name, include_str!(concat!("../../colorings/", $name, ".coloring"))]),*] };
 }
 
 /// Names and texts.
