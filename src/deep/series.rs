@@ -24,7 +24,7 @@ const MOST_HEADROOM: f64 = 60.0;
 
 /// What a series is in.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Variable {
+pub(super) enum SeriesVariable {
     /// The offset at the series' start.
     Offset,
     /// The variable is the offset of c, which is also the offset at the series' start.
@@ -136,7 +136,7 @@ impl Series {
     /// Takes the series through a whole `step`, which is given the offsets of z and of c. [`Self::arrive`] must follow.
     pub fn apply(
         &mut self,
-        variable: Variable,
+        variable: SeriesVariable,
         step: impl FnOnce(Complex<Taylor>, Complex<Taylor>) -> Complex<Taylor>,
     ) {
         let series = |size: ComplexExp, terms: &[C64]| {
@@ -146,7 +146,8 @@ impl Series {
             }
             Complex::from(parts.map(|part| Taylor(FloatExpArray::new(part, size.exponent))))
         };
-        let c = if variable == Variable::Parameter { ComplexExp::ONE.scale(self.radius()) } else { ComplexExp::ZERO };
+        let c =
+            if variable == SeriesVariable::Parameter { ComplexExp::ONE.scale(self.radius()) } else { ComplexExp::ZERO };
         let next = step(series(self.size(), &self.terms), series(c, &[C64::ONE]));
         let exponent = next.re.0.exponent.max(next.im.0.exponent);
         let [re, im] = next.parts().map(|part| part.0.in_units(exponent));
@@ -159,9 +160,9 @@ impl Series {
     }
 
     /// Takes the series through `z' = a·z + b·c`. [`Self::arrive`] must follow.
-    pub fn apply_linear(&mut self, variable: Variable, [a, b]: [ComplexExp; 2]) {
+    pub fn apply_linear(&mut self, variable: SeriesVariable, [a, b]: [ComplexExp; 2]) {
         self.a = a * self.a;
-        if variable == Variable::Parameter {
+        if variable == SeriesVariable::Parameter {
             let sum = self.a + b;
             let share = (self.a * sum.recip()).over(0);
             self.terms[1..].iter_mut().for_each(|term| *term = *term * share);

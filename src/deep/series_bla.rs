@@ -9,7 +9,7 @@
 use super::bilinear::{Bilinear, TOLERANCE};
 use super::bla_step::BlaStep;
 use super::orbit::{Gap, ReferenceOrbit};
-use super::series::{CStep, Series, Variable};
+use super::series::{CStep, Series, SeriesVariable};
 use super::series_map::{CriticalLaw, SeriesMap};
 use super::step_bounds::StepBounds;
 use crate::Result;
@@ -72,9 +72,9 @@ pub(super) async fn series_steps(
 ) -> Result<SeriesSteps> {
     let (builder, law, starts) =
         (SeriesBuilder { map, orbit, max_offset, task }, map.critical_law(), map.critical_starts());
-    let variable = if orbit.spec.parameter.is_some() { Variable::Offset } else { Variable::Parameter };
+    let variable = if orbit.spec.parameter.is_some() { SeriesVariable::Offset } else { SeriesVariable::Parameter };
     let restarts = task.map_async(starts.len(), |place| {
-        builder.for_every_radius((starts[place] + 1, 0), Variable::Offset, MIN_LENGTH)
+        builder.for_every_radius((starts[place] + 1, 0), SeriesVariable::Offset, MIN_LENGTH)
     });
     let (opening, restarts) =
         task.join(builder.for_every_radius(map.opening(), variable, MIN_OPENING_LENGTH), restarts).await;
@@ -160,7 +160,12 @@ struct SeriesBuilder<'a, M> {
 
 impl<M: SeriesMap> SeriesBuilder<'_, M> {
     /// Returns an entry for every size of offset that can be carried `min_length` steps.
-    async fn for_every_radius(&self, start: (u32, u32), variable: Variable, min_length: u32) -> Result<Vec<BlaStep>> {
+    async fn for_every_radius(
+        &self,
+        start: (u32, u32),
+        variable: SeriesVariable,
+        min_length: u32,
+    ) -> Result<Vec<BlaStep>> {
         self.for_radii(start, variable, min_length, 4 * self.orbit.vanishing_exponent()..=0, FloatExp::ZERO).await
     }
 
@@ -169,14 +174,17 @@ impl<M: SeriesMap> SeriesBuilder<'_, M> {
     async fn after_dip(&self, dip: u32) -> Result<Option<BlaStep>> {
         let floor = self.orbit.dip(dip as usize).modulus() * 2.0.into();
         let radius_index = (2.0 * self.map.reach_after(dip as usize).log2()).floor() as i32;
-        Ok(self.for_radii((dip + 1, 0), Variable::Offset, MIN_LENGTH, radius_index..=radius_index, floor).await?.pop())
+        Ok(self
+            .for_radii((dip + 1, 0), SeriesVariable::Offset, MIN_LENGTH, radius_index..=radius_index, floor)
+            .await?
+            .pop())
     }
 
     /// Round a loop that attracts, c soon outweighs the offset that a series is in.
     async fn round_loop(&self, from: u32) -> Result<Vec<BlaStep>> {
         let (run, steps) = run_to_end(self.map, self.orbit, from, self.task).await?;
         if self.orbit.spec.parameter.is_some() || run.a.gain() > FloatExp::ONE {
-            return self.for_every_radius((from, 0), Variable::Offset, MIN_LENGTH).await;
+            return self.for_every_radius((from, 0), SeriesVariable::Offset, MIN_LENGTH).await;
         }
         let mut bla = BlaStep::linear(run, steps, self.orbit.end_after(from));
         if let Some(gap) = self.orbit.gaps_from(from).first().filter(|gap| gap.from == from) {
@@ -190,12 +198,12 @@ impl<M: SeriesMap> SeriesBuilder<'_, M> {
     async fn for_radii(
         &self,
         (from, length): (u32, u32),
-        variable: Variable,
+        variable: SeriesVariable,
         min_length: u32,
         radius_indices: std::ops::RangeInclusive<i32>,
         floor: FloatExp,
     ) -> Result<Vec<BlaStep>> {
-        let (orbit, has_c) = (self.orbit, self.orbit.spec.parameter.is_none() && variable == Variable::Offset);
+        let (orbit, has_c) = (self.orbit, self.orbit.spec.parameter.is_none() && variable == SeriesVariable::Offset);
         let (end, mut gaps) = (orbit.end_after(from), orbit.gaps_from(from).iter().peekable());
         let mut series = Series::new(from, *radius_indices.end());
         series.length = length;

@@ -1,7 +1,7 @@
 //! What an analytic map supplies for building BLA steps with series.
 
 use super::bilinear::Bilinear;
-use super::series::{CStep, NEGLIGIBLE_EXPONENT, Series, Variable};
+use super::series::{CStep, NEGLIGIBLE_EXPONENT, Series, SeriesVariable};
 use super::step_bounds::{FormulaBounds, KernelBounds, StepBounds};
 use crate::Result;
 use crate::executor::TaskContext;
@@ -33,7 +33,7 @@ pub(super) trait SeriesMap: StepBounds {
 
     /// Takes `series` through the step from its index, for the offsets below `bound` that the step holds for. Returns how
     /// many iterations that is.
-    fn carry(&self, series: &mut Series, variable: Variable, bound: FloatExp) -> (u32, CStep);
+    fn carry(&self, series: &mut Series, variable: SeriesVariable, bound: FloatExp) -> (u32, CStep);
 }
 
 impl<K: Kernel> SeriesMap for KernelBounds<'_, K> {
@@ -54,7 +54,7 @@ impl<K: Kernel> SeriesMap for KernelBounds<'_, K> {
     }
 
     #[inline]
-    fn carry(&self, series: &mut Series, variable: Variable, bound: FloatExp) -> (u32, CStep) {
+    fn carry(&self, series: &mut Series, variable: SeriesVariable, bound: FloatExp) -> (u32, CStep) {
         let (index, degree) = (series.at as usize, self.kernel.degree());
         let point = self.orbit.floatexp_point(index);
         // No sample may want to rebase, or escape unseen.
@@ -154,12 +154,12 @@ impl SeriesMap for AnalyticFormula<'_> {
         (a.modulus() + curvature.factor * reach) * reach
     }
 
-    fn carry(&self, series: &mut Series, variable: Variable, bound: FloatExp) -> (u32, CStep) {
+    fn carry(&self, series: &mut Series, variable: SeriesVariable, bound: FloatExp) -> (u32, CStep) {
         let (index, reference) = (series.at as usize, self.bounds.reference);
         let LocalStep { a, b, curvature } = self.steps[index];
         let bound = bound.min(curvature.radius) * 0.5.into();
         series.keep_within(bound);
-        let c = if variable == Variable::Parameter { series.keep_variable_within(bound) } else { FloatExp::ZERO };
+        let c = if variable == SeriesVariable::Parameter { series.keep_variable_within(bound) } else { FloatExp::ZERO };
         let (size, mut linear) = (series.size().modulus().max(c), *series);
         linear.apply_linear(variable, [a, b]);
         if (curvature.factor * size * size).exponent - linear.size().exponent < NEGLIGIBLE_EXPONENT {

@@ -73,7 +73,7 @@ impl Steps {
 
 /// What one of the [`Steps`] does.
 #[derive(Clone, Copy)]
-enum Stage {
+enum StepKind {
     Block(usize),
     Start,
     JuliaStart,
@@ -167,11 +167,11 @@ impl Source {
     }
 
     pub fn compile(&self, columns: usize, range: Range) -> Steps {
-        let program = |stage: Stage| self.program(stage, columns, range);
+        let program = |kind: StepKind| self.program(kind, columns, range);
         Steps {
-            blocks: (0..self.blocks.len()).map(Stage::Block).map(program).collect(),
-            start: program(Stage::Start),
-            julia_start: (!self.program.variables.is_empty()).then(|| program(Stage::JuliaStart)),
+            blocks: (0..self.blocks.len()).map(StepKind::Block).map(program).collect(),
+            start: program(StepKind::Start),
+            julia_start: (!self.program.variables.is_empty()).then(|| program(StepKind::JuliaStart)),
         }
     }
 
@@ -180,35 +180,35 @@ impl Source {
     }
 
     /// The next z, followed by the next values of the variables.
-    fn next_values<T: Scalar>(&self, stage: Stage, at: &Arguments<T>, range: Range) -> Vec<Complex<T>> {
+    fn next_values<T: Scalar>(&self, kind: StepKind, at: &Arguments<T>, range: Range) -> Vec<Complex<T>> {
         let (variables, given_start) = (self.program.variables.iter(), &self.program.given_start);
         let z = |tree: &Tree| if tree.is_unbounded { tree.value_to_keep(at, range) } else { tree.evaluate(at, range) };
-        let (z, given) = match stage {
-            Stage::Block(block) => {
+        let (z, given) = match kind {
+            StepKind::Block(block) => {
                 let z = z(&self.blocks[block]);
                 return [z].into_iter().chain(variables.map(|own| own.next[block].value_to_keep(at, range))).collect();
             }
-            Stage::Start if variables.len() == 0 => return vec![z(&self.start)],
-            Stage::Start => (z(&self.start), given_start.value_to_keep(at, range)),
-            Stage::JuliaStart => (at.z.clone(), at.z.clone()),
+            StepKind::Start if variables.len() == 0 => return vec![z(&self.start)],
+            StepKind::Start => (z(&self.start), given_start.value_to_keep(at, range)),
+            StepKind::JuliaStart => (at.z.clone(), at.z.clone()),
         };
         let at = Arguments { z: given, ..at.clone() };
         [z].into_iter().chain(variables.map(|own| own.first.value_to_keep(&at, range))).collect()
     }
 
-    fn program(&self, stage: Stage, columns: usize, range: Range) -> Program {
+    fn program(&self, kind: StepKind, columns: usize, range: Range) -> Program {
         let graph = Graph::new();
         let at = self.unknowns(&graph);
-        let changed = |changing: &Arguments<_>| self.next_values(stage, changing, range);
+        let changed = |changing: &Arguments<_>| self.next_values(kind, changing, range);
         let StepTerms { mut state, steady, mut next } =
-            self.step_terms(&graph, &at, self.next_values(stage, &at, range), columns, changed);
+            self.step_terms(&graph, &at, self.next_values(kind, &at, range), columns, changed);
         let kept = 2 * (1 + usize::from(self.has_memory()));
-        if matches!(stage, Stage::JuliaStart) {
+        if matches!(kind, StepKind::JuliaStart) {
             next[..kept * (1 + columns)].copy_from_slice(&state[..kept * (1 + columns)]);
         }
         if let Ending::Test(test) = &self.program.ending {
             let mut ended =
-                if matches!(stage, Stage::Block(_)) { test.evaluate(&at, range).re } else { at.z.re.constant(0.0) };
+                if matches!(kind, StepKind::Block(_)) { test.evaluate(&at, range).re } else { at.z.re.constant(0.0) };
             if range == Range::Full {
                 // An orbit that overflows ends too. Its size may then be NaN, which is not below any number.
                 let excess = next[0].abs() + next[1].abs() - ended.constant(1e300);

@@ -7,7 +7,7 @@ use super::functions::{ExpressionText, FractintFunction, Precedence};
 use super::library::Library;
 use super::modes::{ColorModes, ColoringContext};
 use super::orbits::{Overflows, lacks_symmetry, leaves_range, may_end_at_circle, overflows};
-use super::types::{Ending, FractintStart, FractintType, TYPES};
+use super::types::{FractintEnding, FractintStart, FractintType, TYPES};
 use super::view::{center_mag, is_upright};
 use crate::base::error::quoted;
 use crate::formats::imported::{Imported, lacking, operand};
@@ -247,26 +247,26 @@ impl ParEntry {
         let beyond = |part: &str| format!("abs({part}(z)) >= {}", show(radius));
         let before = |test: String| format!("ended = {test}\n  z = if(ended, z, {step})\nescape: ended");
         let rest = match kind.end {
-            Ending::Outside | Ending::Tested => {
+            FractintEnding::Outside | FractintEnding::Tested => {
                 format!("z = {step}\nescape: {}not {inside}", if skips_step { "n > 1 and " } else { "" })
             }
-            Ending::TestedOrOne => format!("z = {step}\nescape: not {inside} or norm(z - 1) < 1/32768"),
-            Ending::Steep => before(match filling.functions[0].as_str() {
+            FractintEnding::TestedOrOne => format!("z = {step}\nescape: not {inside} or norm(z - 1) < 1/32768"),
+            FractintEnding::Steep => before(match filling.functions[0].as_str() {
                 "sin" | "cos" | "cosxx" => beyond("im"),
                 "sinh" | "cosh" => beyond("re"),
                 "exp" => "abs(re(z)) >= 640".into(),
                 _ => format!("{} or {}", beyond("re"), beyond("im")),
             }),
-            Ending::Before(test) => before(filling.fill(test)?),
-            Ending::After(test) => format!("old = z\n  z = {step}\nescape: {}", filling.fill(test)?),
+            FractintEnding::Before(test) => before(filling.fill(test)?),
+            FractintEnding::After(test) => format!("old = z\n  z = {step}\nescape: {}", filling.fill(test)?),
         };
         let mut tested = Imported::from(imported.settings.clone());
         tested.settings.set("formula", format!("loop:\n  {rest}"));
         tested.settings.set("z0", &start);
 
         let shrinks = kind.formula.contains("^Q") && filling.values[2].to_f64() <= 1.0;
-        let is_closed = kind.end == Ending::Outside && !shrinks && radius >= 2.0;
-        let is_round = matches!(kind.end, Ending::Outside | Ending::Tested) && modes.test.0 == "mod";
+        let is_closed = kind.end == FractintEnding::Outside && !shrinks && radius >= 2.0;
+        let is_round = matches!(kind.end, FractintEnding::Outside | FractintEnding::Tested) && modes.test.0 == "mod";
         let is_deep = || radius_if_deep(&format!("z = {step}\nescape: abs(z) > {}", show(radius))).is_some();
         let is_alike = |scene| may_end_at_circle(&scene, radius, 1 + usize::from(skips_step), modes.reads_z());
         let is_inverse = kind.name == "julia_inverse";
@@ -274,7 +274,7 @@ impl ParEntry {
             || is_round && (is_closed && !modes.reads_z() || is_deep() && tested.settings.build().is_ok_and(is_alike))
         {
             // From c, an orbit of these is that from 0 less its first step.
-            let is_from_c = start == "c" && kind.end == Ending::Outside && !shrinks;
+            let is_from_c = start == "c" && kind.end == FractintEnding::Outside && !shrinks;
             if imported.set_formula(&step, if is_from_c { "0" } else { &start }) {
                 imported.mirror_plane()?;
             }

@@ -1,7 +1,7 @@
 //! Translating the expressions of a `.frm` formula into ours, by recursive descent.
 
 use super::frm::FrmStatement;
-use super::functions::{ExpressionText, FractintFunction, Overflow, Precedence};
+use super::functions::{ExpressionText, FractintFunction, OverflowRule, Precedence};
 use crate::base::limits::MAX_FORMULA_NESTING;
 use crate::formats::imported::operand;
 use crate::{Decimal, Error, Point, Result};
@@ -32,7 +32,7 @@ pub(super) trait FrmScope {
     /// The `value` of an operation on an `operand` that may make it overflow.
     fn guarded(
         &mut self,
-        overflow: Overflow,
+        overflow: OverflowRule,
         operand: ExpressionText,
         value: impl FnOnce(ExpressionText) -> ExpressionText,
     ) -> ExpressionText;
@@ -111,8 +111,8 @@ impl<'a, S: FrmScope> ExpressionReader<'a, S> {
                 precedence,
             };
             left = match spelling {
-                "/" => self.scope.guarded(Overflow::DIVISION, right, |right| joined(left, right)),
-                "^" if !right.is_number() => self.scope.guarded(Overflow::POWER, left, |left| joined(left, right)),
+                "/" => self.scope.guarded(OverflowRule::DIVISION, right, |right| joined(left, right)),
+                "^" if !right.is_number() => self.scope.guarded(OverflowRule::POWER, left, |left| joined(left, right)),
                 _ => joined(left, right),
             };
         }

@@ -2,7 +2,7 @@
 
 use super::frm::{FrmEntry, FrmStatement};
 use super::frm_expression::{ExpressionReader, FrmScope, split_name};
-use super::functions::{ExpressionText, FractintFunction, Overflow, Precedence};
+use super::functions::{ExpressionText, FractintFunction, OverflowRule, Precedence};
 use crate::base::error::quoted;
 use crate::base::limits::{MAX_COORDINATE, MAX_FORMULA_NESTING};
 use crate::formats::imported::operand;
@@ -319,7 +319,7 @@ impl FrmScope for Translator<'_> {
 
     fn guarded(
         &mut self,
-        overflow: Overflow,
+        overflow: OverflowRule,
         operand: ExpressionText,
         value: impl FnOnce(ExpressionText) -> ExpressionText,
     ) -> ExpressionText {

@@ -45,13 +45,13 @@ impl ExpressionText {
 
 /// An operation that overflows at an operand of 0, which ends Fractint's orbit with that pass.
 #[derive(Clone, Copy)]
-pub(super) struct Overflow {
+pub(super) struct OverflowRule {
     /// Where this holds, with `@` for the size of the operand, the operation gives the `result`.
     pub condition: &'static str,
     pub result: &'static str,
 }
 
-impl Overflow {
+impl OverflowRule {
     pub const DIVISION: Self = Self { condition: "@ == 0", result: "3.4e38 + 3.4e38i" };
     pub const POWER: Self = Self { condition: "@ == 0", result: "0" };
     pub const LOGARITHM: Self = Self { condition: "not (@ > 0 and @ < 1e300)", result: "0" };
@@ -90,10 +90,10 @@ impl FractintFunction {
         function.ok_or_else(|| lacking(format!("the function {}", quoted(wanted))))
     }
 
-    pub fn overflow(self) -> Option<Overflow> {
+    pub fn overflow(self) -> Option<OverflowRule> {
         match self.name {
-            "log" => Some(Overflow::LOGARITHM),
-            "recip" | "cotan" | "cotanh" => Some(Overflow::DIVISION),
+            "log" => Some(OverflowRule::LOGARITHM),
+            "recip" | "cotan" | "cotanh" => Some(OverflowRule::DIVISION),
             _ => None,
         }
     }

@@ -16,7 +16,7 @@ pub(super) enum FractintStart {
 
 /// What ends an orbit.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Ending {
+pub(super) enum FractintEnding {
     /// A new point fails the entry's `bailoutest`. No orbit of these comes back into the circle.
     Outside,
     /// The orbit escapes at the bailout, but its start may well lie outside and is not tested.
@@ -35,7 +35,7 @@ pub(super) struct FractintType {
     pub name: &'static str,
     pub formula: &'static str,
     pub start: FractintStart,
-    pub end: Ending,
+    pub end: FractintEnding,
     pub parameters: [f64; 4],
     /// Left, right, bottom and top.
     pub corners: [f64; 4],
@@ -55,7 +55,7 @@ const fn plane(name: &'static str, formula: &'static str, corners: [f64; 4]) -> 
         name,
         formula,
         start: FractintStart::At("c"),
-        end: Ending::Tested,
+        end: FractintEnding::Tested,
         parameters: [0.0; 4],
         corners,
         bailout: 4.0,
@@ -90,20 +90,20 @@ const fn raised(kind: FractintType, power: f64) -> FractintType {
 }
 
 const fn closed(kind: FractintType) -> FractintType {
-    FractintType { end: Ending::Outside, ..kind }
+    FractintType { end: FractintEnding::Outside, ..kind }
 }
 
 const fn magnetic(kind: FractintType, corners: [f64; 4]) -> FractintType {
     let start = if matches!(kind.start, FractintStart::At(_)) { FractintStart::At("0") } else { kind.start };
-    FractintType { start, end: Ending::TestedOrOne, corners, bailout: 100.0, ..kind }
+    FractintType { start, end: FractintEnding::TestedOrOne, corners, bailout: 100.0, ..kind }
 }
 
-const fn solver(name: &'static str, formula: &'static str, parameters: [f64; 4], end: Ending) -> FractintType {
+const fn solver(name: &'static str, formula: &'static str, parameters: [f64; 4], end: FractintEnding) -> FractintType {
     FractintType { start: FractintStart::Pixel("0"), end, ..julia(name, formula, parameters) }
 }
 
 const NEWTON: &str = "z - (z^p0 - 1)/(p0*z^(p0 - 1))";
-const NEAR_ROOT: Ending = Ending::Before("norm(z^p0 - 1) < 0.3pi/p0");
+const NEAR_ROOT: FractintEnding = FractintEnding::Before("norm(z^p0 - 1) < 0.3pi/p0");
 const HALLEY: &str =
     "z - (p1 + i*p3)*(z^p0 - 1)*z/((p0 + 1)*z^p0 - 1 - (p0 + 1)*p0*z^p0*(z^p0 - 1)/(2(p0 + 1)*z^p0 - 2))";
 
@@ -127,8 +127,8 @@ pub(super) const TYPES: &[FractintType] = &[
     plane("tetrate", "c^z", view(2.0)),
     FractintType { start: FractintStart::At("0.5"), ..plane("mandellambda", "c*z*(1 - z)", [-3.0, 5.0, -3.0, 3.0]) },
     FractintType { corners: [-1.5, 2.5, -1.5, 1.5], ..julia("lambda", "c*z*(1 - z)", [0.85, 0.6, 0.0, 0.0]) },
-    FractintType { end: Ending::Steep, bailout: 64.0, ..plane("mandelfn", "c*f[z]", view(8.0)) },
-    FractintType { end: Ending::Steep, bailout: 64.0, corners: view(4.0), ..julia("lambdafn", "c*f[z]", [1.0, 0.4, 0.0, 0.0]) },
+    FractintType { end: FractintEnding::Steep, bailout: 64.0, ..plane("mandelfn", "c*f[z]", view(8.0)) },
+    FractintType { end: FractintEnding::Steep, bailout: 64.0, corners: view(4.0), ..julia("lambdafn", "c*f[z]", [1.0, 0.4, 0.0, 0.0]) },
     plane("manfn+zsqrd", "f[z] + z^2 + c", OFF_CENTRE),
     julia("julfn+zsqrd", "f[z] + z^2 + c", [-0.5, 0.5, 0.0, 0.0]),
     plane("manfn+exp", "f[z] + exp(z) + c", view(8.0)),
@@ -165,8 +165,8 @@ pub(super) const TYPES: &[FractintType] = &[
     FractintType { corners: [-4.0 / 3.0, 96.0 / 45.0, -0.9, 1.7], bailout: 127.0, ..wave("sierpinski", "2z - if(im(z) > 0.5, i, if(re(z) > 0.5, 1, 0))") },
     solver("newton", NEWTON, [3.0, 0.0, 0.0, 0.0], NEAR_ROOT),
     solver("newtbasin", NEWTON, [3.0, 0.0, 0.0, 0.0], NEAR_ROOT),
-    solver("complexnewton", "z - (z^P - Q)/(P*z^(P - 1))", [3.0, 0.0, 1.0, 0.0], Ending::Before("norm(z^P - Q) < 0.001")),
-    solver("halley", HALLEY, [6.0, 1.0, 0.0001, 0.0], Ending::After("abs(norm(z) - norm(old)) < p2")),
+    solver("complexnewton", "z - (z^P - Q)/(P*z^(P - 1))", [3.0, 0.0, 1.0, 0.0], FractintEnding::Before("norm(z^P - Q) < 0.001")),
+    solver("halley", HALLEY, [6.0, 1.0, 0.0001, 0.0], FractintEnding::After("abs(norm(z) - norm(old)) < p2")),
 ];
 
 /// The size of z that each `bailoutest` compares with the bailout.
