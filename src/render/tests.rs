@@ -30,8 +30,11 @@ fn both_engines_paint_one_field_alike() {
             };
             let survey = renderer.survey(&scene);
             let (prepared, tile) = (renderer.prepare(&scene, &survey), Tile::whole(scene.size));
-            let band = renderer.band(prepared.colors(depth).with_samples(true), tile);
-            let twin = color::paint(&band.samples, tile, &prepared.style, depth);
+            let request = prepared.colors(depth).with_samples(true);
+            let band = renderer.band(request, tile);
+            // Samples that come with their colours no longer hold what a colouring program made of them.
+            let samples = renderer.band(BandRequest { colors: None, ..request }, tile).samples;
+            let twin = color::paint(&samples, tile, &prepared.style, depth);
             let high_bytes =
                 |pixels: &[u8]| pixels.iter().copied().step_by(depth.bytes_per_pixel() / 3).collect::<Vec<u8>>();
             let worst = high_bytes(&band.pixels).into_iter().zip(high_bytes(&twin)).map(|(a, b)| a.abs_diff(b)).max();

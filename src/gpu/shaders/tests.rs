@@ -151,8 +151,10 @@ fn a_function_that_is_defined_twice_is_noticed() {
 #[test]
 #[ignore = "slow: tests/run.sh --full runs it"]
 fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
+    // The plots refuse programs.
     let plotters = maps()
         .into_iter()
+        .filter(|map| map.program_feature().is_none())
         .flat_map(|map| [Plotter::Orbit(map.clone()), Plotter::Buddhabrot { settles: map.is_typed(), map }])
         .chain((2..=16).map(Plotter::Inverse))
         .chain([Plotter::Bifurcation, Plotter::Terrain]);
