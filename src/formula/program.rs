@@ -138,6 +138,12 @@ impl<'a, T: Scalar> Runner<'a, T> {
         self.program.outputs.iter().map(|&output| self.read(output))
     }
 
+    /// The products and quotients that it has worked out for the setup and for the latest step.
+    pub fn products(&self) -> impl Iterator<Item = &T> {
+        let is_product = |op: &Op| matches!(op, Op::Mul(..) | Op::MulAdd(..) | Op::Div(..));
+        self.program.ops.iter().zip(&self.values).filter(move |(op, _)| is_product(op)).map(|(_, value)| value)
+    }
+
     fn read(&self, Operand { place, negative }: Operand) -> T {
         if negative { -self.values[place].clone() } else { self.values[place].clone() }
     }

@@ -72,9 +72,29 @@ impl Formula {
     pub(crate) fn orbit_by<'a, T: Scalar + From<f64> + Into<f64> + 'a>(
         &self,
         steps: &'a Steps,
-        (point, parameter): (C64, Option<C64>),
+        sample: (C64, Option<C64>),
         surroundings: Surroundings,
     ) -> impl Iterator<Item = OrbitPoint> + use<'a, T> {
+        self.watched_orbit(steps, sample, surroundings, |_: &Runner<'_, T>| {})
+    }
+
+    /// Whether the square of any product overflows `f64` or is undefined, in the first `count` steps of this orbit.
+    pub(crate) fn overflows_within(&self, count: u32, sample: (C64, Option<C64>), surroundings: Surroundings) -> bool {
+        let mut overflows = false;
+        let watch = |runner: &Runner<'_, f64>| overflows |= runner.products().any(|value| !value.powi(2).is_finite());
+        let orbit = self.watched_orbit(self.in_double(0), sample, surroundings, watch);
+        orbit.take(count as usize + 1).take_while(|at| !at.has_ended).for_each(drop);
+        overflows
+    }
+
+    /// The same as [`Self::orbit_by`], but that `watch` sees each program once it has run.
+    fn watched_orbit<'a, T: Scalar + From<f64> + Into<f64> + 'a, W: FnMut(&Runner<'_, T>)>(
+        &self,
+        steps: &'a Steps,
+        (point, parameter): (C64, Option<C64>),
+        surroundings: Surroundings,
+        mut watch: W,
+    ) -> impl Iterator<Item = OrbitPoint> + use<'a, T, W> {
         let (z, c) = parameter.map_or((C64::ZERO, point), |c| (point, c));
         let mut state = z.parts().to_vec();
         state.resize(steps.start.changing, 0.0);
@@ -82,7 +102,12 @@ impl Formula {
         let mut inputs: Vec<T> = state.into_iter().chain(steady).map(T::from).collect();
         let mut runners: Vec<_> = steps.blocks.iter().map(|block| Runner::new(block, inputs.clone())).collect();
         let mut state = match steps.start_in(parameter.is_some()) {
-            Some(start) => start.run(inputs),
+            Some(start) => {
+                let mut runner = Runner::new(start, inputs);
+                let state = Vec::from_iter(runner.step([]));
+                watch(&runner);
+                state
+            }
             None => inputs.drain(..steps.start.changing).collect(),
         };
         let (test, mut is_first) = (self.has_escape_test().then_some(2 + 2 * usize::from(self.has_memory())), true);
@@ -90,6 +115,7 @@ impl Formula {
             if !std::mem::take(&mut is_first) {
                 let next = runners[0].step(std::mem::take(&mut state));
                 state.extend(next);
+                watch(&runners[0]);
                 runners.rotate_left(1);
             }
             let part = |place: usize| -> f64 { state[place].clone().into() };

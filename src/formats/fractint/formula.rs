@@ -173,7 +173,7 @@ impl ParEntry {
             // An upper bound ends such an orbit in Fractint too, so that the count is the same.
             if (circle.is_none() || modes.reads_z()) && leaves_range(&scene) {
                 imported.remark(
-                    "some orbits become infinite or undefined, and Fractint's colours for those may differ".into(),
+                    "in Fractint some orbits become infinite or undefined, and its colours for those may differ".into(),
                 );
             }
         }

@@ -21,11 +21,12 @@ fn points(scene: &Scene) -> impl Iterator<Item = C64> {
 /// The scene's plane must be plain. Only a typed formula has an orbit here.
 fn orbit(scene: &Scene, point: C64, screen: C64) -> impl Iterator<Item = OrbitPoint> {
     let formula = if let Map::Formula(formula) = &scene.map { Some(formula) } else { None };
-    let (parameter, limit) = (scene.parameter().map(|c| c.to_f64()), scene.iterations.unwrap_or(STEPS));
-    let surroundings = Surroundings { limit, size: scene.size, screen };
-    formula
-        .into_iter()
-        .flat_map(move |formula| formula.orbit_by::<f64>(formula.in_double(0), (point, parameter), surroundings))
+    let (sample, surroundings) = ((point, scene.parameter().map(|c| c.to_f64())), surroundings(scene, screen));
+    formula.into_iter().flat_map(move |formula| formula.orbit_by::<f64>(formula.in_double(0), sample, surroundings))
+}
+
+fn surroundings(scene: &Scene, screen: C64) -> Surroundings {
+    Surroundings { limit: scene.iterations.unwrap_or(STEPS), size: scene.size, screen }
 }
 
 /// Whether a circle of this `radius` can stand for the escape test of the `scene`. The two differ only for the first
@@ -83,9 +84,12 @@ pub(super) fn overflows(scene: &Scene) -> Overflows {
     }
 }
 
-/// Whether any orbit of the view ends at a point that is undefined or too large for `f64`.
+/// Whether any orbit of the view meets a number that Fractint, which squares parts to divide or take a root, would make
+/// infinite or undefined.
 pub(super) fn leaves_range(scene: &Scene) -> bool {
     let scene = scene.in_plain_plane();
-    let last_point = |(column, point)| end_of(orbit(&scene, point, C64::new(f64::from(column), 0.0)), STEPS, None).1;
-    (0..).zip(points(&scene)).map(last_point).any(|z| !z.parts().iter().all(|part| part.abs() < 1e300))
+    let Map::Formula(formula) = &scene.map else { return false };
+    (0..).zip(points(&scene)).any(|(column, point)| {
+        formula.overflows_within(STEPS, (point, None), surroundings(&scene, C64::new(f64::from(column), 0.0)))
+    })
 }

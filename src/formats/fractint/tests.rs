@@ -100,6 +100,7 @@ fn what_cannot_be_reproduced_gets_a_note() {
         ("", "z = rand: z = z*z + pixel, |z| < 4", "random numbers"),
         ("", "z = pixel: z = z*z + old, old = z, |z| < 4", "'old' before setting it"),
         ("", "z = pixel: z = z^9 + pixel, |z| > 0", "infinite or undefined"),
+        ("outside=real", "z = pixel: z = sqrt(z*1e200)/1e100 + pixel, |z| < 4", "infinite or undefined"),
         ("symmetry=yaxis", "z = 0: z = z*z + pixel, |z| < 4", "symmetry that its formula lacks"),
     ] {
         assert!(with_formula(keys, body).unwrap().1.contains(note), "{note}");
