@@ -50,6 +50,12 @@ write_variants() {
     for look in "" "--lighting 1" "--center 0.3i --span 1e-40"; do
         write "$1" --map newton --coloring roots $look
     done
+    local statements='init:w=c;loop:w=w/2+z*screen/size;if(re(z)>0);z=floor(z^2)+w;else;z=z^2+c;end;escape:norm(z+w)>9'
+    write "$1" --formula "$statements" --z0 0 --zoom 1 --lighting 1
+    for coloring in silk curvature pillows pearls contours ink compass stalks lattice atoms glow petals; do
+        write "$1" --coloring-program $coloring
+    done
+    write "$1" --coloring-program silk --center 0.3i --span 1e-40
     write "$1" --inside modulus
     write "$1" --method terrain
     write "$1" --method buddhabrot
