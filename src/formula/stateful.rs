@@ -67,8 +67,8 @@ impl Formula {
         places.split_off(places.len() - 2 * count)
     }
 
-    /// The endless orbit of the sample at `point`, by these `steps` without derivatives in numbers of the type `T`. With a
-    /// `parameter` the point is z₀.
+    /// The endless orbit of a `sample`, by these `steps` without derivatives in numbers of the type `T`. The sample is a
+    /// point and, in a Julia set, the parameter; the point is then z₀.
     pub(crate) fn orbit_by<'a, T: Scalar + From<f64> + Into<f64> + 'a>(
         &self,
         steps: &'a Steps,
@@ -78,7 +78,8 @@ impl Formula {
         self.watched_orbit(steps, sample, surroundings, |_: &Runner<'_, T>| {})
     }
 
-    /// Whether the square of any product overflows `f64` or is undefined, in the first `count` steps of this orbit.
+    /// Whether the first `count` steps of the orbit of `sample` work out a product or a quotient whose square is infinite or
+    /// undefined in `f64`.
     pub(crate) fn overflows_within(&self, count: u32, sample: (C64, Option<C64>), surroundings: Surroundings) -> bool {
         let mut overflows = false;
         let watch = |runner: &Runner<'_, f64>| overflows |= runner.products().any(|value| !value.powi(2).is_finite());
@@ -87,7 +88,8 @@ impl Formula {
         overflows
     }
 
-    /// The same as [`Self::orbit_by`], but that `watch` sees each program once it has run.
+    /// The endless orbit of the sample at `point`, which is z₀ if there is a `parameter`. After the start and after each
+    /// step, `watch` is given the runner, which still holds the intermediate values.
     fn watched_orbit<'a, T: Scalar + From<f64> + Into<f64> + 'a, W: FnMut(&Runner<'_, T>)>(
         &self,
         steps: &'a Steps,

@@ -234,7 +234,7 @@ impl Context {
     }
 
     /// A large buffer, which the device begins to clear at once, while the host compiles shaders. wgpu would otherwise
-    /// clear it before the first dispatch. The caller guards it.
+    /// clear it before the first dispatch. The caller must catch the device's errors, since this submits work.
     pub fn cleared_buffer(&self, label: &str, bytes: usize, usage: BufferUsages) -> Buffer {
         let buffer = self.buffer(label, bytes, usage | BufferUsages::COPY_DST);
         let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some(label) });

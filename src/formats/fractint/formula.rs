@@ -170,7 +170,7 @@ impl ParEntry {
             imported.settings.set("formula", circle);
         } else {
             end_at_overflows(formula.translate(&inputs, true)?, imported);
-            // An upper bound ends such an orbit in Fractint too, so that the count is the same.
+            // Where the test is an upper bound, an orbit that overflows ends in Fractint too, and only its last z differs.
             if (circle.is_none() || modes.reads_z()) && leaves_range(&scene) {
                 imported.remark(
                     "in Fractint some orbits become infinite or undefined, and its colours for those may differ".into(),

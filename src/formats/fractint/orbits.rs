@@ -36,6 +36,7 @@ pub(super) fn may_end_at_circle(scene: &Scene, radius: f64, untested: usize, rea
     let scene = scene.in_plain_plane();
     points(&scene).all(|point| {
         let mut orbit = orbit(&scene, point, C64::ZERO);
+        // Counting takes all the untested points, so that the orbit's next point is the first that is tested.
         let is_inside = orbit.by_ref().take(untested).filter(|at| at.z.modulus() <= radius).count() == untested;
         is_inside || !reads_z && orbit.next().is_some_and(|at| at.has_ended)
     })
