@@ -5,8 +5,11 @@ use crate::formula::Iterate;
 use crate::number::C64;
 use crate::{Decimal, Map, Point, reference};
 
-/// Probes along each side of the box.
-const GRID: usize = 97;
+/// The most and the fewest probes along each side of the box.
+const MOST_PROBES: usize = 97;
+const LEAST_PROBES: usize = 17;
+/// A program whose step costs more multiplications than this gets fewer probes.
+const USUAL_WEIGHT: usize = 400;
 const LIMIT: u32 = 40;
 /// Points that last this long are close enough to the set to belong in the picture.
 const NEAR: u32 = 14;
@@ -40,10 +43,21 @@ impl Scene {
         self.view_around(self.slow_points(parameter, [rough[0] - slack, rough[1] + slack], reach))
     }
 
+    fn probes_per_side(&self) -> usize {
+        match &self.map {
+            Map::Formula(formula) if !formula.is_plain() => {
+                let weight = formula.in_double(0).blocks[0].weight().max(USUAL_WEIGHT);
+                (MOST_PROBES.pow(2) * USUAL_WEIGHT / weight).isqrt().max(LEAST_PROBES)
+            }
+            _ => MOST_PROBES,
+        }
+    }
+
     /// A formula's set may reach to infinity. Then what escapes is framed, or what is slow to converge.
     fn view_of_unbounded_set(&self, parameter: Option<C64>, reach: f64) -> Option<View> {
-        let across = |step: usize| ((step as f64 + 0.01) / (GRID - 1) as f64 * 2.0 - 1.0) * reach;
-        let points = (0..GRID * GRID).map(|index| C64::new(across(index % GRID), across(index / GRID)));
+        let side = self.probes_per_side();
+        let across = |step: usize| ((step as f64 + 0.01) / (side - 1) as f64 * 2.0 - 1.0) * reach;
+        let points = (0..side * side).map(|index| C64::new(across(index % side), across(index / side)));
         let (is_at_edge, converges) = (|point: &C64| point.extent() > 0.99 * reach, self.converges());
         let escapes = |point: &C64| reference::count(&self.map, parameter, *point, LIMIT, 1000.0).is_some();
         if !converges && (!self.map.is_typed() || points.clone().filter(is_at_edge).any(|point| escapes(&point))) {
@@ -64,7 +78,7 @@ impl Scene {
             shown.iter().copied().reduce(|a, b| C64::new(pick(a.re, b.re), pick(a.im, b.im)))
         };
         let bounds =
-            corner(f64::min).zip(corner(f64::max)).filter(|_| shown.len() > GRID / 2 && !shown.iter().any(is_at_edge));
+            corner(f64::min).zip(corner(f64::max)).filter(|_| shown.len() > side / 2 && !shown.iter().any(is_at_edge));
         let slack = C64::new(0.2, 0.2);
         Some(
             bounds.map_or(View::new(Point::default(), 3.into()), |(low, high)| {
@@ -105,10 +119,11 @@ impl Scene {
     /// The box round the points that escape slowly or never. Dust has none of the latter, so the
     /// slowest few percent always count.
     fn slow_points(&self, parameter: Option<C64>, [low, high]: Bounds, reach: f64) -> Bounds {
-        let cell = (high - low).scale(1.0 / (GRID - 1) as f64);
+        let side = self.probes_per_side();
+        let cell = (high - low).scale(1.0 / (side - 1) as f64);
         let bailout = (100.0 * reach).clamp(1000.0, 1e8);
-        let mut probes: Vec<(u32, C64)> = (0..GRID * GRID)
-            .map(|index| low + C64::new(cell.re * (index % GRID) as f64, cell.im * (index / GRID) as f64))
+        let mut probes: Vec<(u32, C64)> = (0..side * side)
+            .map(|index| low + C64::new(cell.re * (index % side) as f64, cell.im * (index / side) as f64))
             .map(|point| (reference::count(&self.map, parameter, point, LIMIT, bailout).unwrap_or(LIMIT), point))
             .collect();
         probes.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
