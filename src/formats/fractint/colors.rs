@@ -61,9 +61,11 @@ impl ParEntry {
             }
         };
         let colors = palette.colors().len() as u32;
-        let logmap = self.read_logmap(limit, colors.into(), modes.release < 2002.0)?;
+        let ranges = self.read_ranges();
+        let logmap = self.read_logmap(limit, colors.into(), modes.release < 2002.0)?.filter(|_| ranges.is_none());
         let inside = match (modes.top_of_potential(colors), modes.inside) {
             (Some(color), _) | (_, ColorMode::Fixed(color)) => color % colors,
+            _ if let Some(ranges) = &ranges => ranges.color_of(limit as u32) % colors,
             _ => 1 + (logmap.map_or(limit, |logmap| logmap.top()) as u32).saturating_sub(1) % (colors - 1),
         };
         imported.settings.set("palette", &palette);
@@ -77,9 +79,10 @@ impl ParEntry {
         if LACKED.iter().any(|(key, _)| self.values.contains_key(*key)) {
             return Ok(());
         }
-        if !is_inverse && (!modes.are_plain() || context.basins.is_some()) {
+        if !is_inverse && (!modes.are_plain() || context.basins.is_some() || ranges.is_some()) {
+            let mapping = ranges.map(|ranges| ranges.statements()).or(logmap.map(|logmap| logmap.statements().into()));
             imported.settings.set("coloring", "program");
-            imported.settings.set("coloring-program", modes.program(context, logmap, colors));
+            imported.settings.set("coloring-program", modes.program(context, &mapping.unwrap_or_default(), colors));
             return Ok(());
         }
         let (lead, colors) = (f64::from(context.lead), f64::from(colors));

@@ -13,6 +13,7 @@ mod library;
 mod logmap;
 mod modes;
 mod orbits;
+mod ranges;
 mod types;
 mod view;
 

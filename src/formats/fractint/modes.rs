@@ -1,7 +1,6 @@
 //! Fractint's ways of numbering a pixel's colour, written as a colouring program.
 
 use super::entry::ParEntry;
-use super::logmap::LogMap;
 use super::types::TESTS;
 use crate::Result;
 use crate::base::error::quoted;
@@ -201,10 +200,10 @@ impl ColorModes {
         lines
     }
 
-    /// The colouring program for a palette of so many `colors`.
-    pub fn program(&self, context: &ColoringContext, logmap: Option<LogMap>, colors: u32) -> String {
+    /// The colouring program for a palette of so many `colors`. `mapping` has the statements of `logmap` or `ranges`.
+    pub fn program(&self, context: &ColoringContext, mapping: &[String], colors: u32) -> String {
         let wrap = format!("index = if(index < {colors}, abs(index), mod(index - 1, {}) + 1)", colors - 1);
-        let mapped = || logmap.iter().flat_map(LogMap::statements).chain([wrap.clone()]);
+        let mapped = || mapping.iter().cloned().chain([wrap.clone()]);
         let by_axis = |name: &str| self.has("epsiloncross").then(|| format!("index = if({name} > 0, {name}, index)"));
         let outside: Vec<String> = match self.outside {
             ColorMode::Fixed(color) if self.potential.is_none() => vec![format!("index = {color}")],

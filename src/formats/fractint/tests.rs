@@ -122,6 +122,11 @@ fn modes_number_the_colours() {
     assert_eq!(red("outside=summ", ESCAPES), 4.0);
     assert_eq!(red("outside=9", ESCAPES), 9.0);
     assert_eq!(red("decomp=4", ESCAPES), 4.0);
+    for (ranges, color) in [("3/9", 0.0), ("0/1/2/9 logmap=y", 3.0), ("0/1", 1.0), ("0/-2/9", 2.0), ("-1/2/2/9", 3.0)] {
+        assert_eq!(red(&format!("ranges={ranges}"), ESCAPES), color, "{ranges}");
+    }
+    assert_eq!(red("inside=maxiter ranges=5/10/-3/99", "z = 0: z = z/2 + pixel/9, 1"), 3.0);
+    assert!(with_formula("ranges=9/3", ESCAPES).unwrap().1.contains("ranges"));
     assert_eq!(red("", "z = 0: z = z/2 + pixel/9, 1"), 1.0);
     assert_eq!(red("inside=zmag", "z = 0: z = z/2 + 0.4, 1"), 7.0);
     assert_eq!(red("inside=bof61", "z = 5.2: z = z - 1, 1"), 6.0);
