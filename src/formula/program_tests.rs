@@ -46,6 +46,7 @@ fn one_branch_of_an_if_runs() {
 fn the_escape_test_sees_the_step_that_has_just_run() {
     assert_eq!(real_parts("z += 1\nescape: re(z) >= 3"), [1.0, 2.0, 3.0]);
     assert_eq!(real_parts("old = z; z = z/2 + 1\nescape: abs(z - old) < 0.3"), [1.0, 1.5, 1.75]);
+    assert_eq!(real_parts("z = z/2 + 1\nescape: abs(z - prev) < 0.3"), [1.0, 1.5, 1.75]);
 }
 
 #[test]

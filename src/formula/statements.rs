@@ -218,6 +218,16 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Makes `prev` stand for the z that the step began with, unless a statement has set it.
+    pub(super) fn advance_previous(&mut self) -> Result<()> {
+        let z = self.add(Node::Z)?;
+        let is_previous = |(name, value): &&mut (String, usize)| {
+            ["prev", "zprev"].contains(&name.as_str()) && self.tree.nodes[*value] == Node::Previous
+        };
+        self.scope.iter_mut().filter(is_previous).for_each(|(_, value)| *value = z);
+        Ok(())
+    }
+
     /// Adds 1 to `n`.
     pub(super) fn count_step(&mut self) -> Result<()> {
         let (n, one) = (self.value_of("n").expect("every program has it"), self.whole_number(1)?);

@@ -97,6 +97,7 @@ impl ProgramParts {
             parser.count_step()?;
         }
         parser.end_step(&mut kept);
+        parser.advance_previous()?;
         let (step, condition) = (z(&parser), parser.text.part("escape").map(|_| parser.expression()).transpose()?);
         if condition.is_some() {
             parser.end_statement()?;
