@@ -60,13 +60,15 @@ impl RenderCommand {
             formats::save(&scene, path)?.iter().for_each(|remark| note(format!("note: {remark}")));
         }
         outcome.as_ref().inspect(|outcome| self.job.report(outcome.reused, outcome.bands, "bands"));
+        let (engine, format) = outcome.as_ref().and_then(|outcome| outcome.engine_and_format.clone()).unzip();
+        engine.iter().filter(|&engine| *engine != renderer.description()).for_each(note);
         let report = serde_json::json!({
             "output": self.output.to_string_lossy(),
             "size": scene.size,
             "iterations": outcome.as_ref().map(|outcome| outcome.iterations).or(picture.map(|picture| picture.iterations())),
-            "engine": renderer.description(),
+            "engine": engine.unwrap_or_else(|| renderer.description()),
             "work_per_pixel": outcome.as_ref().map(|outcome| &outcome.work_per_pixel),
-            "number_format": outcome.and_then(|outcome| outcome.format),
+            "number_format": format,
             "seconds": began.elapsed().as_secs_f64(),
             "seconds_by_part": renderer.planner.timings.to_json(),
         });

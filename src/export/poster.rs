@@ -45,8 +45,8 @@ struct Decisions {
 /// What a finished run can tell.
 pub(crate) struct Outcome {
     pub iterations: u32,
-    /// The number format, if anything was iterated.
-    pub format: Option<&'static str>,
+    /// The engine and the number format, if anything was iterated.
+    pub engine_and_format: Option<(String, &'static str)>,
     pub work_per_pixel: Option<serde_json::Value>,
     pub bands: usize,
     /// Bands that earlier runs had done.
@@ -172,7 +172,9 @@ impl<'a> Poster<'a> {
             work_per_pixel: prepared
                 .as_ref()
                 .map(|prepared| prepared.plan.tally.to_json(missing.values().map(Tile::pixels).sum())),
-            format: prepared.as_ref().map(|prepared| prepared.plan.format_name()),
+            engine_and_format: prepared
+                .as_ref()
+                .map(|prepared| context.engine.description_for(&prepared.plan, context.executor.platform())),
             bands: bands.len(),
             reused: bands.len() - missing.len(),
         })

@@ -280,6 +280,11 @@ impl Plan {
         matches!(self.arithmetic, Arithmetic::Perturbed(_)) && most > 2048.0 * least
     }
 
+    /// It is [`Self::format_name`] on the CPU engine, which has no `f32`.
+    pub fn format_on_cpu(&self) -> &'static str {
+        if matches!(self.arithmetic, Arithmetic::Direct(_)) { "f64" } else { self.format_name() }
+    }
+
     pub fn format_name(&self) -> &'static str {
         match self.arithmetic {
             Arithmetic::Direct(Precision::Single) => "f32",

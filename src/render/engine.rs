@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex};
 /// Why `Auto` has no GPU.
 const ONLY_SOFTWARE: &str = "the only adapter is software, and slower";
 const GPU_FAILED: &str = "the GPU failed";
+const GPU_UNSUITED: &str = "the GPU cannot draw this view";
 /// The seconds between two looks at a device that other work is opening again.
 const REOPENING_LOOK: f64 = 0.01;
 
@@ -139,6 +140,15 @@ impl Engine {
             Processor::Closed(id, _) => format!("GPU: {}", gpu::describe(&id.info)),
         };
         reason.iter().fold(name, |name, reason| format!("{name}; {reason}"))
+    }
+
+    /// It is [`Self::description`] for the engine that draws `plan`, with the name of the number format that it uses.
+    pub fn description_for(&self, plan: &Plan, platform: &dyn Platform) -> (String, &'static str) {
+        match (self.gpu(), self.gpu_for(plan)) {
+            (Ok(Some(_)), Ok(None)) => (Self::cpu().because(GPU_UNSUITED).description(platform), plan.format_on_cpu()),
+            (Ok(None), _) => (self.description(platform), plan.format_on_cpu()),
+            _ => (self.description(platform), plan.format_name()),
+        }
     }
 
     pub fn falls_back(&self) -> bool {
