@@ -5,7 +5,7 @@ use crate::cpu::lanes::{Lanes, WIDTH};
 use crate::formula::{
     Instruction, LARGEST, LARGEST_EXPONENT, LARGEST_FULL_EXPONENT, LEAST_NORM, Op, Operand, Primitive, Scalar, Sum,
 };
-use crate::number::{C64, Float, FloatExp, Real, pow2};
+use crate::number::{C64, Float, Real, pow2};
 use fearless_simd::prelude::*;
 
 /// Packets in a column: few enough for the registers of a long formula to stay in the first cache.
@@ -38,9 +38,9 @@ fn signed_sum<S: Simd>(signs: [bool; 3], [a, b, c, d]: [Lanes<S>; 4], addend: La
 }
 
 pub(super) struct RegisterFile<'a, S> {
-    simd: S,
-    registers: &'a mut [Column],
-    packets: usize,
+    pub simd: S,
+    pub registers: &'a mut [Column],
+    pub packets: usize,
     has_own_functions: bool,
 }
 
@@ -53,7 +53,7 @@ impl<'a, S: Simd> RegisterFile<'a, S> {
 
     /// Each operand comes with a factor, which is its sign and aligns its exponent.
     #[inline(always)]
-    fn each<const N: usize>(
+    pub fn each<const N: usize>(
         &mut self,
         to: usize,
         from: [(Operand, f64); N],
@@ -70,7 +70,7 @@ impl<'a, S: Simd> RegisterFile<'a, S> {
 
     /// `factors` bring two of its terms to the units of the result.
     #[inline(always)]
-    fn operate(&mut self, to: usize, op: Op, factors: [f64; 2]) {
+    pub fn operate(&mut self, to: usize, op: Op, factors: [f64; 2]) {
         let by = |operand: Operand, factor: usize| (operand, sign(operand) * factors[factor]);
         // The graph leaves these operands positive.
         let plain = |operand: Operand| (operand, 1.0);
@@ -194,7 +194,7 @@ impl<'a, S: Simd> RegisterFile<'a, S> {
 
     /// Whether any sample has `test` below 0, and whether any has not.
     #[inline(always)]
-    fn sides(&self, test: Operand) -> [bool; 2] {
+    pub fn sides(&self, test: Operand) -> [bool; 2] {
         let (mut any, mut all, zero) = (0, u64::MAX, Lanes::splat(self.simd, 0.0));
         for packet in &self.registers[test.place].0[..self.packets] {
             let below = (Lanes::load(self.simd, packet) * zero.constant(sign(test))).below(zero);
@@ -268,21 +268,12 @@ impl<'a, S: Simd> RegisterFile<'a, S> {
     }
 }
 
-/// Runs so many `steps`, each of which is one of the `codes`, in turn from number `next` on. Returns which is next then.
-/// The `exponents` of the registers are empty unless those are scaled.
+/// Runs so many `steps` in plain numbers, each of which is one of the `codes`, in turn from number `next` on. Returns which
+/// is next then.
 #[inline(always)]
-pub(super) fn run<S: Simd>(
-    file: RegisterFile<'_, S>,
-    codes: &[Vec<Instruction>],
-    next: usize,
-    steps: usize,
-    exponents: &mut [i32],
-) -> usize {
+pub(super) fn run<S: Simd>(file: RegisterFile<'_, S>, codes: &[Vec<Instruction>], next: usize, steps: usize) -> usize {
     let RegisterFile { simd, registers, packets, has_own_functions } = file;
-    if !exponents.is_empty() {
-        run_scaled(RegisterFile::new(simd, registers, packets, has_own_functions), &codes[next], exponents);
-        next
-    } else if packets == PACKETS {
+    if packets == PACKETS {
         run_plain::<S, true>(simd, codes, next, steps, registers, (packets, has_own_functions))
     } else {
         run_plain::<S, false>(simd, codes, next, steps, registers, (packets, has_own_functions))
@@ -318,52 +309,4 @@ fn run_plain<S: Simd, const IS_IN_USE: bool>(
             next
         },
     )
-}
-
-#[inline(never)]
-fn run_scaled<S: Simd>(mut file: RegisterFile<'_, S>, code: &[Instruction], exponents: &mut [i32]) {
-    file.simd.vectorize(
-        #[inline(always)]
-        || {
-            for instruction in code {
-                match *instruction {
-                    Instruction::Op(to, op) => {
-                        let factors;
-                        (exponents[to], factors) = aligned(&file, op, exponents);
-                        file.operate(to, op, factors);
-                    }
-                    Instruction::Copy(to, from) => {
-                        exponents[to] = exponents[from.place];
-                        file.each(to, [(from, sign(from))], |[value]| value);
-                    }
-                    _ => unreachable!("scaled code is not fused"),
-                }
-            }
-        },
-    )
-}
-
-/// The exponent of an operation's result, and the factors that bring two of its terms to that.
-#[inline(always)]
-fn aligned<S: Simd>(file: &RegisterFile<'_, S>, op: Op, exponents: &[i32]) -> (i32, [f64; 2]) {
-    let (of, least) = (|operand: Operand| exponents[operand.place], FloatExp::ZERO.exponent);
-    let larger = |a: i32, b: i32| (a.max(b), [factor(a - a.max(b)), factor(b - a.max(b))]);
-    let product = |exponent: i32| exponent.clamp(least, -least);
-    match op {
-        Op::Add(a, b) | Op::Angle(a, b) => {
-            let (exponent, factors) = larger(of(a), of(b));
-            (if matches!(op, Op::Add(..)) { exponent } else { 0 }, factors)
-        }
-        Op::Mul(a, b) => (product(of(a) + of(b)), [1.0; 2]),
-        Op::MulAdd(a, b, c) => larger(product(of(a) + of(b)), of(c)),
-        Op::Div(a, b) => (product(of(a) - of(b)), [1.0; 2]),
-        // The side that no sample takes may be far larger, and must not set the units.
-        Op::Choose(test, a, b) => {
-            let [negative, otherwise] = file.sides(test);
-            larger(if negative { of(a) } else { least }, if otherwise { of(b) } else { least })
-        }
-        Op::Call(Primitive::Abs, a) => (of(a), [1.0; 2]),
-        Op::Call(_, a) => (0, [factor(of(a)); 2]),
-        Op::Input(_) | Op::Constant(_) => (0, [1.0; 2]),
-    }
 }

@@ -119,8 +119,8 @@ impl<'a> OffsetStepper<'a> {
                     machine.fill_floatexp(input, value);
                 }
                 for column in (0..rows.len()).filter(|_| is_scaled) {
-                    machine.exponents[4 * column..][..2].fill(exponent);
-                    machine.exponents[2..4].fill(self.c_exponent);
+                    machine.scales.exponents[4 * column..][..2].fill(exponent);
+                    machine.scales.exponents[2..4].fill(self.c_exponent);
                 }
                 machine.set_up(simd, block);
                 for packets in group.pack.packets.chunks_mut(PACKETS) {
@@ -140,7 +140,7 @@ impl<'a> OffsetStepper<'a> {
                         for (packet, values) in packets.iter_mut().zip(&machine.registers[register].0) {
                             (Lanes::load(simd, values) * Lanes::splat(simd, sign)).0.store_array(&mut packet.0[row]);
                         }
-                        self.exponents.extend(machine.exponents.get(register));
+                        self.exponents.extend(machine.scales.exponents.get(register));
                     }
                 }
             },
