@@ -264,7 +264,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<'_, S, M, ROWS> {
 
     /// Takes the samples that have not escaped out of those that have `stopped`. Those that repeat have done so after a
     /// `lap` of so many steps.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn keep_escaped(&self, stopped: &mut Pack<ROWS>, lap: u32, periodic: &mut Vec<PeriodicSample>) {
         stopped.remove_picked(
             #[inline(always)]
@@ -482,7 +483,8 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<'_, S, M, ROWS> {
     }
 
     /// Brings the orbit averages of `packets` up to their exits, or records their last points.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn replay<const N: usize>(&mut self, packets: &mut [Packet<ROWS>]) {
         self.map.copy_state(packets, StateCopy::Older, StateCopy::Present);
         let (mut earlier, mut last) = ([packets[0]; N], 0.0f64);

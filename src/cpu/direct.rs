@@ -51,7 +51,8 @@ pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>
 
 /// The first iterates of the samples with these `indices` and `offsets`, but for a typed formula's own start. The twin of
 /// `shaders/iterate/start.wgsl`.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn starts<S: Simd>(plan: &Plan, indices: [usize; WIDTH], offsets: ComplexLanes<S>) -> Starts<S> {
     let (chart, zero, unit) =
         (&plan.chart, offsets.constant(C64::ZERO), offsets.re.constant(pow2(plan.chart.exponent)));

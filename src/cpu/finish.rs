@@ -72,7 +72,8 @@ impl<'a> Finisher<'a> {
 
     /// It is [`Self::sample`] for the loops. A sample that is returned is written in parts and read back whole, which stalls
     /// the processor for longer than all the rest takes.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn write(&self, Exit { n, at, c, offset, average }: Exit, sample: &mut Sample) {
         if !self.is_plain || n > f64::from(self.plan.limit) {
             return *sample = self.followed_further(Exit { n, at, c, offset, average });

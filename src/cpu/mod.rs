@@ -1,4 +1,7 @@
 //! The engine for machines with no GPU: every core, and the widest SIMD that the processor has.
+//!
+//! Natively a function must be inlined to be compiled for the chosen instruction set. WebAssembly has only one, so there the
+//! larger functions are kept apart, and all the maps share them. That makes the page smaller.
 
 mod attractor_search;
 mod attractors;

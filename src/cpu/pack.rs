@@ -200,7 +200,8 @@ impl<const ROWS: usize> Pack<ROWS> {
     /// Moves the samples that `marks` picks to a pack from `storage`, which is told how many packets that must hold.
     ///
     /// Whichever kind is rarer is gathered at the end by Hoare's partition, and cut off.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn split(&mut self, marks: &mut Marks, storage: impl FnOnce(usize) -> Self) -> Self {
         let (len, picked) = (self.len, marks.count());
         let is_most = 2 * picked > len;

@@ -318,7 +318,8 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn start<const ROWS: usize>(&mut self, packets: &mut [Packet<ROWS>]) {
         for packets in packets.chunks_mut(PACKETS) {
             self.load::<ROWS, PACKETS>(packets);
@@ -330,7 +331,8 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn load<const ROWS: usize, const N: usize>(&mut self, packets: &[Packet<ROWS>]) {
         self.resize(packets.len() * WIDTH);
         let state = self.state_inputs();

@@ -25,6 +25,7 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
     }
 
     /// Retires the samples that have reached the limit, or come back to an earlier state.
+    #[cfg_attr(target_family = "wasm", inline(never))]
     pub fn audit(&mut self, group: &mut Group<ROWS>) {
         let (plan, status) = (self.chunk.plan, group.status);
         let search = plan.shortcuts && self.is_due_for_search(status);

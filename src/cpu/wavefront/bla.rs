@@ -19,6 +19,7 @@ const NARROW_OCTAVES: i32 = 4;
 
 impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
     /// Sends each sample by the longest BLA step that holds for it. Returns whether all have gone.
+    #[cfg_attr(target_family = "wasm", inline(never))]
     pub fn try_bla(&mut self, group: &mut Group<ROWS>) -> bool {
         let status = group.status;
         let squared_radius = |bla: &BlaStep| bla.radius.in_units(status.exponent)[0].powi(2);

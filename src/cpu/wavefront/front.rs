@@ -138,7 +138,8 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     }
 
     /// Does what is due on reaching an index.
-    #[inline]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline)]
     fn arrive(&mut self, group: &mut Group<ROWS>) {
         let orbit = &*self.deep.orbit;
         if let Some((shift, target)) = orbit.forced_move(group.status.at) {
@@ -248,6 +249,7 @@ impl<'a, S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'a, S, L, ROWS> {
     }
 
     /// Gives offsets that have drifted far from the group's exponent a fitting one.
+    #[cfg_attr(target_family = "wasm", inline(never))]
     fn keep_in_window(&mut self, group: &mut Group<ROWS>) {
         let (simd, window, status) = (self.arithmetic.simd, self.arithmetic.window, group.status);
         let too_small = pow2(-2 * window);

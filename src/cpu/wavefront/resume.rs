@@ -59,7 +59,8 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
 }
 
 /// The starts of the packet of `leavers` at these `places`.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn starts<S: Simd, const ROWS: usize>(
     simd: S,
     Chunk { plan, offsets, .. }: Chunk<'_>,

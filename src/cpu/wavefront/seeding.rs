@@ -28,6 +28,7 @@ impl<S: Simd, L: MapTraits, const ROWS: usize> Wavefront<'_, S, L, ROWS> {
     }
 
     /// Makes a group of the samples with these `indices`, whose offsets are their seeds.
+    #[cfg_attr(target_family = "wasm", inline(never))]
     pub fn seeded(&self, indices: &[usize]) -> Group<ROWS> {
         let Chunk { plan, offsets, .. } = self.chunk;
         let simd = self.arithmetic.simd;
