@@ -35,9 +35,9 @@ pub(super) struct Ball {
     value: FloatExp,
     /// Bounds on the linear part of its change over the ball, and on all the rest.
     linear: FloatExp,
-    pub bend: FloatExp,
+    bend: FloatExp,
     /// The greatest share of the way to a fold or a pole that the ball reaches. The bounds need it to be below ½.
-    pub crowding: FloatExp,
+    crowding: FloatExp,
     /// If the value is a multiple of |Im z|, this has the factor at the centre and a bound on its change. So its sign
     /// may be known though it is 0 at the centre.
     per_height: Option<[FloatExp; 2]>,
@@ -61,6 +61,32 @@ impl Ball {
     /// The ball's crowding, for a function that has trouble where its argument is 0.
     fn near_zero(self) -> FloatExp {
         self.crowding.max(self.spread().divide(self.value.abs()))
+    }
+}
+
+/// For offsets up to `radius`, the part of a step that is not linear is at most `factor` times their square.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Curvature {
+    pub radius: FloatExp,
+    pub factor: FloatExp,
+}
+
+impl Curvature {
+    /// That of a step that has no linear part at any radius.
+    pub const UNBOUNDED: Self = Self { radius: FloatExp::ZERO, factor: FloatExp::ZERO };
+
+    /// That of a `step` from a ball of a given radius, which is `ceiling`, or less where a fold or a pole is near.
+    pub(super) fn within(ceiling: FloatExp, step: impl Fn(FloatExp) -> Ball) -> Self {
+        let mut radius = ceiling;
+        for _ in 0..3 {
+            let Ball { bend, crowding, .. } = step(radius);
+            if crowding <= 0.5.into() {
+                // The nonlinear part falls at least as fast as the square of the radius.
+                return Self { radius, factor: bend * (radius * radius).recip() };
+            }
+            radius = radius * crowding.recip() * 0.4.into();
+        }
+        Self::UNBOUNDED
     }
 }
 
@@ -131,10 +157,14 @@ impl Scalar for Ball {
         Self::new(constant.floatexp(), FloatExp::ZERO)
     }
 
-    /// An offset's program calls only abs and the tails, whose first two derivatives are below 1 within ½ of 0.
+    /// An offset's program calls only abs, roots and the tails. The first two derivatives of those are below 1 within ½ of 0.
     fn call(self, primitive: Primitive) -> Self {
         if primitive == Primitive::Abs {
             return self.abs();
+        }
+        if primitive == Primitive::Sqrt {
+            let value = self.value.call(primitive);
+            return Self { crowding: self.near_zero(), ..Self::new(value, self.spread().divide(value)) };
         }
         let (bend, crowding) = (self.bend + self.spread().powi(2), self.crowding.max(self.spread()));
         Self { value: self.value.call(primitive), bend, crowding, per_height: None, ..self }

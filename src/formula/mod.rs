@@ -40,7 +40,7 @@ mod whole;
 mod wide;
 mod words;
 
-pub(crate) use ball::Side;
+pub(crate) use ball::{Curvature, Side};
 pub(crate) use coloring::{ColorOutput, ColoringInputs, ColoringProgram, ColoringSteps};
 pub(crate) use critical::{Probe, Rough};
 pub(crate) use evaluate::Range;
@@ -48,7 +48,7 @@ pub(crate) use graph::Graph;
 pub(crate) use instruction::{Code, Instruction, Sum};
 pub(crate) use iterate::Iterate;
 pub(crate) use limb_machine::LimbMachine;
-pub(crate) use perturbation::{Curvature, MAX_ORDER, Perturbation, Rule, SCALES, Setting};
+pub(crate) use perturbation::{MAX_ORDER, Perturbation, Rule, SCALES, Setting};
 pub use plane::Plane;
 pub(crate) use program::{Op, Operand, Program, Runner};
 pub(crate) use routine::Routine;

@@ -5,7 +5,7 @@
 //! reference, and so are summed in big numbers.
 
 use super::graph::Term;
-use super::scalar::{Constant, Primitive, Scalar, factorial};
+use super::scalar::{Constant, LEAST_NORM, Primitive, Scalar, factorial};
 use crate::number::{C64, Complex, Real};
 use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -35,6 +35,18 @@ impl<'a> Jet<'a> {
         }
         self.add_term(vec![offset], offset.constant(1.0));
         self
+    }
+
+    /// Adds `offset` to the linear part, which is kept as one sum. The order must be 1.
+    pub fn plus_linear(mut self, offset: Term<'a>) -> Self {
+        self.add_term(vec![offset.constant(1.0)], offset);
+        self
+    }
+
+    /// Its offset, less all that is linear in what [`Self::plus_linear`] has added.
+    pub fn beyond_linear(mut self) -> Term<'a> {
+        self.terms.remove(&vec![self.rest.constant(1.0)]);
+        self.offset()
     }
 
     pub fn plus_rest(self, offset: Term<'a>) -> Self {
@@ -179,7 +191,8 @@ impl<'a> Real for Jet<'a> {
     }
 }
 
-/// What has no rule here is an obstacle, which the parser lets into a deep zoom only with a steady argument.
+/// What has no rule here is an obstacle, which the parser lets into a deep zoom only with a steady argument. Only an escape
+/// test may take the root of a moving number, or choose by one.
 impl Scalar for Jet<'_> {
     fn exact(&self, constant: &Constant) -> Self {
         self.like(self.rest.exact(constant))
@@ -188,8 +201,15 @@ impl Scalar for Jet<'_> {
     fn call(self, primitive: Primitive) -> Self {
         let at_reference = |primitive| self.like(self.reference.call(primitive));
         let turned = |along: Self, across: Self| along * self.series(0, 2) + across * self.series(1, 2);
+        let (offset, moves) = (self.offset(), !self.offset().is_zero());
         match primitive {
             Primitive::Abs => self.abs(),
+            Primitive::Rounded if moves => self,
+            Primitive::Step if moves => self.clone().choose(self.constant(0.0), self.constant(1.0)),
+            Primitive::Sqrt if moves => {
+                let roots = self.reference.call(primitive) + (self.reference + offset).abs().call(primitive);
+                at_reference(primitive).plus_rest(offset.divide(roots + roots.constant(LEAST_NORM.sqrt())))
+            }
             Primitive::Exp => at_reference(primitive) * self.series(0, 1),
             Primitive::Sin => turned(at_reference(primitive), at_reference(Primitive::Cos)),
             Primitive::Cos => turned(at_reference(primitive), -at_reference(Primitive::Sin)),
@@ -202,7 +222,16 @@ impl Scalar for Jet<'_> {
     }
 
     fn choose(self, negative: Self, otherwise: Self) -> Self {
-        self.like(self.reference.choose(negative.reference, otherwise.reference))
+        let (test, zero) = (self.reference, self.rest.constant(0.0));
+        let mut chosen = self.like(test.choose(negative.reference, otherwise.reference));
+        if !self.offset().is_zero() {
+            // The difference of the references is exactly 0 for a sample that chooses as the reference does.
+            let [a, b] = [negative, otherwise].map(|side| side.reference - chosen.reference + side.offset());
+            return chosen.plus_rest((test + self.offset()).choose(a, b));
+        }
+        negative.terms.into_iter().for_each(|(monomial, own)| chosen.add_term(monomial, test.choose(own, zero)));
+        otherwise.terms.into_iter().for_each(|(monomial, own)| chosen.add_term(monomial, test.choose(zero, own)));
+        chosen.plus_rest(test.choose(negative.rest, otherwise.rest))
     }
 
     fn quotient(a: Complex<Self>, b: Complex<Self>) -> Complex<Self> {

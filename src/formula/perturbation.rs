@@ -1,7 +1,7 @@
 //! The programs for a deep zoom: one for the reference in big numbers, which yields **coefficients**, and one for
 //! the offsets in floats, which reads them.
 
-use super::ball::{Ball, Side};
+use super::ball::{Ball, Curvature, Side};
 use super::dual::Dual;
 use super::evaluate::{Arguments, Range};
 use super::graph::{Graph, Term};
@@ -54,13 +54,6 @@ pub(crate) struct Rule {
     linear: Program,
 }
 
-/// For offsets up to `radius`, the part of a step that is not linear is at most `factor` times their square.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Curvature {
-    pub radius: FloatExp,
-    pub factor: FloatExp,
-}
-
 impl Perturbation {
     /// Derives the rules of a formula, which must have no obstacle.
     pub fn new(formula: &Formula, setting: Setting, order: usize) -> Self {
@@ -90,7 +83,8 @@ impl Rule {
         let values = tree.values(&jets, Range::Unlimited);
         let next = values[tree.root].clone().parts();
         let next_offset = next.each_ref().map(|part| part.offset() * next_scale);
-        let whole = on_sphere.then(|| tree.whole_value(&values, &at).parts());
+        let is_sum = |place: usize| !tree.facts[place].uses_z || tree.nodes[place] == Node::Z;
+        let whole = on_sphere.then(|| tree.whole_value(&values, &at, is_sum).parts());
         let read: Vec<_> = next_offset.into_iter().chain(whole.into_iter().flatten()).collect();
         let coefficients = coefficients(&graph, &stored, &offsets, &read);
         let offset = graph.program(&offsets, &coefficients, &next_offset);
@@ -122,20 +116,13 @@ impl Rule {
     /// How far from linear the step is for offsets of z and c up to `ceiling`, or up to less where a fold or a pole is
     /// near. With a `side`, that is for the offsets of z on that side of the real axis.
     pub fn curvature(&self, coefficients: &[FloatExp], side: Option<Side>, ceiling: FloatExp) -> Curvature {
-        let mut radius = ceiling;
-        for _ in 0..3 {
+        Curvature::within(ceiling, |radius| {
             let steady = coefficients.iter().map(|&value| Ball::new(value, FloatExp::ZERO));
             let part = Ball::new(FloatExp::ZERO, radius);
             let height = side.map_or(part, |side| Ball::height(side, radius));
             let next = self.offset[0].run([part, height, part, part].into_iter().chain(steady));
-            let Ball { bend, crowding, .. } = next[0] + next[1];
-            if crowding <= 0.5.into() {
-                // The nonlinear part falls at least as fast as the square of the radius.
-                return Curvature { radius, factor: bend * (radius * radius).recip() };
-            }
-            radius = radius * crowding.recip() * 0.4.into();
-        }
-        Curvature { radius: FloatExp::ZERO, factor: FloatExp::ZERO }
+            next[0] + next[1]
+        })
     }
 
     /// The next offset, from these of z and of c.
@@ -162,7 +149,12 @@ impl Rule {
 
 /// The `first`, and the terms of the reference that the `outputs` read, but for those that are cheaper to work out again
 /// than to store.
-fn coefficients<'a>(graph: &'a Graph, first: &[Term<'a>], offsets: &[Term<'a>], outputs: &[Term<'a>]) -> Vec<Term<'a>> {
+pub(super) fn coefficients<'a>(
+    graph: &'a Graph,
+    first: &[Term<'a>],
+    offsets: &[Term<'a>],
+    outputs: &[Term<'a>],
+) -> Vec<Term<'a>> {
     let (ops, mut found) = (graph.ops(), first.to_vec());
     let (mut moves, mut is_read) = (Vec::new(), vec![false; ops.len()]);
     for (place, op) in ops.iter().enumerate() {
@@ -186,8 +178,8 @@ fn coefficients<'a>(graph: &'a Graph, first: &[Term<'a>], offsets: &[Term<'a>], 
     found
 }
 
-/// The next offset, and its change along the `derivatives` of the four inputs that are offsets.
-fn along<'a>(offset: &Program, values: &[Term<'a>], derivatives: &[Term<'a>]) -> Vec<Dual<Term<'a>>> {
+/// The outputs of an `offset` program, and their changes along these `derivatives` of its first inputs.
+pub(super) fn along<'a>(offset: &Program, values: &[Term<'a>], derivatives: &[Term<'a>]) -> Vec<Dual<Term<'a>>> {
     let dual = |(place, &value): (usize, &Term<'a>)| {
         derivatives.get(place).map_or(Dual::steady(value), |&derivative| Dual { value, derivative })
     };

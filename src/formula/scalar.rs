@@ -212,6 +212,7 @@ impl Scalar for Fixed {
         match primitive {
             Primitive::Abs => self.abs(),
             Primitive::Rounded => self,
+            Primitive::Step => self.constant((!self.is_negative()).into()),
             Primitive::Sqrt => self.sqrt(),
             Primitive::Log => self.log(),
             Primitive::Exp => self.exp(),
@@ -240,6 +241,7 @@ impl Scalar for FloatExp {
         match primitive {
             Primitive::Abs => self.abs(),
             Primitive::Rounded => self,
+            Primitive::Step => primitive.of(self.mantissa[0]).into(),
             _ => primitive.of(self.to_f64()).into(),
         }
     }

@@ -108,6 +108,8 @@ impl Program {
             Op::MulAdd(..) => format!("floatexp_add(floatexp_mul({}), {})", operands[..2].join(", "), operands[2]),
             Op::Div(..) => format!("floatexp_div({all})"),
             Op::Call(Primitive::Abs, _) => format!("floatexp_abs({all})"),
+            Op::Call(Primitive::Rounded, _) => all,
+            Op::Call(Primitive::Step, _) => format!("floatexp(step(0.0, {all}.mantissa), 0)"),
             Op::Choose(..) => format!("floatexp_choose({all})"),
             // The other functions of an offset are of ordinary size, and level near 0.
             _ => {

@@ -1,4 +1,4 @@
-//! The step by which a sample leaves the reference on the sphere.
+//! The step by which a sample leaves a reference that may be near a pole.
 //!
 //! Near a pole neither of the usual ways will do. The sample's own z is too coarse to give its small divisor, and the
 //! reference's next point may be so much larger than the sample's that adding the offset leaves only rounding. So each
@@ -19,13 +19,19 @@ fn size<'a>(z: Complex<Term<'a>>) -> Term<'a> {
 }
 
 impl Tree {
-    /// The sample's own value, from the `jets` of all nodes.
-    pub(super) fn whole_value<'a>(&self, jets: &[Complex<Jet<'a>>], at: &Arguments<Term<'a>>) -> Complex<Term<'a>> {
+    /// The sample's own value, from the `jets` of all nodes. Where `is_sum` holds for the place of a node, its value is
+    /// simply the reference plus the offset.
+    pub(super) fn whole_value<'a>(
+        &self,
+        jets: &[Complex<Jet<'a>>],
+        at: &Arguments<Term<'a>>,
+        is_sum: impl Fn(usize) -> bool,
+    ) -> Complex<Term<'a>> {
         let mut values: Vec<Complex<Term<'a>>> = Vec::with_capacity(self.nodes.len());
-        for ((node, facts), jet) in self.nodes.iter().zip(&self.facts).zip(jets) {
+        for (node, jet) in self.nodes.iter().zip(jets) {
             let (reference, offset) = (jet.clone().map(|part| part.reference), jet.clone().map(|part| part.offset()));
             let by_offset = reference + offset;
-            if !facts.uses_z || *node == Node::Z {
+            if is_sum(values.len()) {
                 values.push(by_offset);
                 continue;
             }
