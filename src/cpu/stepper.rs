@@ -8,8 +8,8 @@ use super::machine::{Machine, NumberMode, PACKETS, SAMPLES};
 use super::pack::{C, Packet, Z};
 use super::records::StateCopy;
 use crate::Formula;
-use crate::formula::{Iterate, Program, Range, Steps, Surroundings};
-use crate::number::C64;
+use crate::formula::{Iterate, OVERFLOW, Program, Range, Steps, Surroundings};
+use crate::number::{C64, Real};
 use crate::plan::Plan;
 use fearless_simd::{mask64x8, prelude::*};
 
@@ -308,7 +308,8 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
         if !self.has_escape_test {
             return None;
         }
-        Some(!Lanes::load(self.simd, &self.machine.registers[self.point_inputs()].0[at]).0.simd_lt(0.0))
+        let (z, test) = (self.point(at), Lanes::load(self.simd, &self.machine.registers[self.point_inputs()].0[at]));
+        Some(!test.0.simd_lt(0.0) & (z.re.abs() + z.im.abs()).0.simd_lt(OVERFLOW))
     }
 
     fn copy_state<const ROWS: usize>(&self, packets: &[Packet<ROWS>], from: StateCopy, to: StateCopy) {

@@ -147,6 +147,7 @@ impl ColoringSource {
             first: tree(kept[place].first),
             next: vec![tree(kept[place].next)],
             moves_z: false,
+            is_steady: false,
             is_real: true,
         };
         Ok(Self {

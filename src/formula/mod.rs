@@ -31,6 +31,7 @@ mod start;
 mod stateful;
 mod statements;
 mod surroundings;
+mod system;
 mod taylor;
 mod tree;
 mod typed;
@@ -56,11 +57,12 @@ pub(crate) use scalar::{LARGEST, LARGEST_EXPONENT, LARGEST_FULL_EXPONENT, LEAST_
 #[cfg(feature = "viewer")]
 pub(crate) use scanner::located_fault;
 pub(crate) use single::Single;
-pub(crate) use source::Steps;
+pub(crate) use source::{OVERFLOW, Steps};
 pub(crate) use sphere::{EscapeTest, FAR};
 pub(crate) use stateful::OrbitPoint;
 pub(crate) use statements::is_predefined;
 pub(crate) use surroundings::Surroundings;
+pub(crate) use system::{Seeding, SystemProgram, SystemRules};
 pub(crate) use taylor::{TAYLOR_TERMS, Taylor};
 pub(crate) use tree::Tree;
 pub use typed::Formula;

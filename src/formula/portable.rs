@@ -4,6 +4,7 @@ use super::coloring::ColoringProgram;
 use super::perturbation::{Perturbation, Setting};
 use super::plane::Plane;
 use super::source::{Source, Spelling};
+use super::system::{Seeding, SystemRules};
 use super::typed::Formula;
 use crate::base::attachments;
 use crate::base::wire::AsText;
@@ -112,5 +113,18 @@ impl<'de> Deserialize<'de> for Perturbation {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let (formula, setting, order) = <(SentFormula, Setting, usize)>::deserialize(input)?;
         Ok(Self::new(&formula.into_formula(), setting, order))
+    }
+}
+
+impl Serialize for SystemRules {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        (SentFormula::of(&self.formula), self.seeding).serialize(out)
+    }
+}
+
+impl<'de> Deserialize<'de> for SystemRules {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let (formula, seeding) = <(SentFormula, Seeding)>::deserialize(input)?;
+        Ok(Self::new(&formula.into_formula(), seeding))
     }
 }

@@ -9,13 +9,16 @@ use super::scalar::Scalar;
 use super::scanner::{is_program, tidied};
 use super::surroundings::Surroundings;
 use super::tree::{Node, Tree};
-use super::variables::{Ending, ProgramParts};
+use super::variables::{Ending, ProgramParts, Variable};
 use crate::Result;
 use crate::base::error::{bad_input, quoted};
 use crate::base::limits::MAX_BLOCKS;
 use crate::number::{Complex, Real};
 use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
+
+/// An orbit with an escape test of its own also ends once the sizes of the parts of z no longer sum to less than this.
+pub(crate) const OVERFLOW: f64 = 1e300;
 
 /// All of a formula but the values of its parameters.
 pub(super) struct Source {
@@ -149,6 +152,18 @@ impl Source {
         self.trees().chain(self.program.trees())
     }
 
+    /// The trees of the next z, and of the next value of each variable that z depends on.
+    pub fn steps_that_move_z(&self) -> impl Iterator<Item = &Tree> {
+        let variables = self.program.variables.iter().filter(|variable| variable.moves_z);
+        self.blocks.iter().chain(variables.flat_map(|variable| &variable.next))
+    }
+
+    /// The real numbers of its state that differ from sample to sample.
+    pub fn moving_parts(&self) -> usize {
+        let variables = self.program.variables.iter().filter(|variable| !variable.is_steady);
+        2 * (1 + usize::from(self.has_memory())) + variables.map(Variable::width).sum::<usize>()
+    }
+
     pub fn has_memory(&self) -> bool {
         self.all_trees().any(|tree| tree.nodes.contains(&Node::Previous))
     }
@@ -207,13 +222,8 @@ impl Source {
             next[..kept * (1 + columns)].copy_from_slice(&state[..kept * (1 + columns)]);
         }
         if let Ending::Test(test) = &self.program.ending {
-            let mut ended =
+            let ended =
                 if matches!(kind, StepKind::Block(_)) { test.evaluate(&at, range).re } else { at.z.re.constant(0.0) };
-            if range == Range::Full {
-                // An orbit that overflows ends too. Its size may then be NaN, which is not below any number.
-                let excess = next[0].abs() + next[1].abs() - ended.constant(1e300);
-                ended = excess.choose(ended, ended.constant(-1.0));
-            }
             state.insert(kept * (1 + columns), graph.real_unknown());
             next.insert(kept * (1 + columns), ended);
         }

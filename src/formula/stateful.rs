@@ -4,8 +4,9 @@ use super::evaluate::Range;
 use super::iterate::Iterate;
 use super::program::Runner;
 use super::scalar::Scalar;
-use super::source::Steps;
+use super::source::{OVERFLOW, Steps};
 use super::surroundings::Surroundings;
+use super::tree::{Node, Operator, Tree};
 use super::typed::Formula;
 use super::variables::Ending;
 use crate::number::C64;
@@ -22,6 +23,26 @@ impl Formula {
     /// then all of its state.
     pub(crate) fn is_plain(&self) -> bool {
         self.program_feature().is_none()
+    }
+
+    /// Whether it is a **system**: its state is more than z, or it has an escape test of its own.
+    pub(crate) fn is_system(&self) -> bool {
+        self.has_memory() || !self.is_plain()
+    }
+
+    /// The bits that a deep zoom of a system needs for each octave of depth.
+    pub(crate) fn system_squashing(&self, dynamical: bool) -> u32 {
+        let divides = |tree: &Tree| {
+            tree.nodes.iter().any(|node| matches!(*node, Node::Binary(Operator::Divide, _, b) if tree.facts[b].uses_z))
+        };
+        if self.source.steps_that_move_z().any(divides) {
+            // A quotient takes the square of its divisor.
+            2 * self.sharpness()
+        } else if !dynamical && self.source.steps_that_move_z().any(Tree::uses_c) {
+            1
+        } else {
+            self.sharpness()
+        }
     }
 
     /// What keeps it from being [plain](Self::is_plain), in words.
@@ -101,17 +122,38 @@ impl Formula {
         let mut state = z.parts().to_vec();
         state.resize(steps.start.changing, 0.0);
         let steady = c.parts().into_iter().chain(self.rounded_parameters()).chain(surroundings.inputs());
-        let mut inputs: Vec<T> = state.into_iter().chain(steady).map(T::from).collect();
+        let inputs: Vec<T> = state.into_iter().chain(steady).map(T::from).collect();
+        let mut first = inputs.clone();
+        if let Some(start) = steps.start_in(parameter.is_some()) {
+            let mut runner = Runner::new(start, inputs);
+            first.iter_mut().zip(runner.step([])).for_each(|(part, value)| *part = value);
+            watch(&runner);
+        }
+        self.continued(steps, first, 0, watch)
+    }
+
+    /// The endless orbit that goes on from a `state` after `n` steps. It is as in [`Self::orbit_by`] otherwise.
+    pub(crate) fn orbit_from<'a, T: Scalar + From<f64> + Into<f64> + 'a>(
+        &self,
+        steps: &'a Steps,
+        (state, n): (&[f64], u32),
+        c: C64,
+    ) -> impl Iterator<Item = OrbitPoint> + use<'a, T> {
+        let inputs = state.iter().copied().chain(c.parts()).chain(self.rounded_parameters());
+        self.continued(steps, inputs.map(T::from).collect(), n, |_: &Runner<'_, T>| {})
+    }
+
+    /// The endless orbit from the state after `n` steps, which is the first of these `inputs`.
+    fn continued<'a, T: Scalar + Into<f64> + 'a, W: FnMut(&Runner<'_, T>)>(
+        &self,
+        steps: &'a Steps,
+        inputs: Vec<T>,
+        n: u32,
+        mut watch: W,
+    ) -> impl Iterator<Item = OrbitPoint> + use<'a, T, W> {
         let mut runners: Vec<_> = steps.blocks.iter().map(|block| Runner::new(block, inputs.clone())).collect();
-        let mut state = match steps.start_in(parameter.is_some()) {
-            Some(start) => {
-                let mut runner = Runner::new(start, inputs);
-                let state = Vec::from_iter(runner.step([]));
-                watch(&runner);
-                state
-            }
-            None => inputs.drain(..steps.start.changing).collect(),
-        };
+        runners.rotate_left(n as usize % self.blocks());
+        let mut state = inputs[..steps.start.changing].to_vec();
         let (test, mut is_first) = (self.has_escape_test().then_some(2 + 2 * usize::from(self.has_memory())), true);
         std::iter::repeat_with(move || {
             if !std::mem::take(&mut is_first) {
@@ -121,7 +163,9 @@ impl Formula {
                 runners.rotate_left(1);
             }
             let part = |place: usize| -> f64 { state[place].clone().into() };
-            OrbitPoint { z: C64::new(part(0), part(1)), has_ended: test.is_some_and(|place| part(place) < 0.0) }
+            let is_in_range = part(0).abs() + part(1).abs() < OVERFLOW;
+            let has_ended = test.is_some_and(|place| part(place) < 0.0 || !is_in_range);
+            OrbitPoint { z: C64::new(part(0), part(1)), has_ended }
         })
     }
 }

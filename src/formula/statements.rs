@@ -213,7 +213,6 @@ impl Parser<'_> {
     /// Makes `prev` stand for the z before, where it has been 0.
     pub(super) fn allow_previous(&mut self) -> Result<()> {
         let previous = self.add(Node::Previous)?;
-        self.note_obstacle("prev", previous);
         ["prev", "zprev"].into_iter().for_each(|name| self.set(name, previous));
         Ok(())
     }
@@ -264,6 +263,33 @@ impl Parser<'_> {
             }
         }
         Ok(needed)
+    }
+
+    /// Whether each of the `kept` names differs from sample to sample. Operations on those that do not, such as `n`,
+    /// are then no longer obstacles.
+    pub(super) fn find_moving(&mut self, kept: &[KeptName]) -> Vec<bool> {
+        let mut names = vec![false; kept.len()];
+        loop {
+            let mut nodes: Vec<bool> = Vec::new();
+            for node in &self.tree.nodes {
+                nodes.push(match *node {
+                    Node::Z | Node::Previous | Node::C | Node::Given(_) => true,
+                    Node::Parameter(_) | Node::Constant(_) => false,
+                    Node::Variable(place) => names[place],
+                    Node::Call(_, a) => nodes[a],
+                    Node::Binary(_, a, b) => nodes[a] || nodes[b],
+                    Node::Choose(test, a, b) => nodes[test] || nodes[a] || nodes[b],
+                });
+            }
+            let found = Vec::from_iter(kept.iter().map(|name| nodes[name.first] || nodes[name.next]));
+            if found == std::mem::replace(&mut names, found.clone()) {
+                self.obstacles.retain(|&(place, _)| match self.tree.nodes[place] {
+                    Node::Choose(test, ..) => nodes[test],
+                    _ => nodes[place],
+                });
+                return names;
+            }
+        }
     }
 
     /// The tree of the node at `root`, with its variables numbered by their places among those that are `needed`.

@@ -22,6 +22,8 @@ pub(super) struct Variable {
     pub next: Vec<Tree>,
     /// Whether z depends on it, so that the derivative of z needs its derivative.
     pub moves_z: bool,
+    /// Whether it is the same for all samples, so that a deep zoom keeps no offset of it.
+    pub is_steady: bool,
     /// Whether its imaginary part is always 0, and so is not kept.
     pub is_real: bool,
 }
@@ -111,19 +113,25 @@ impl ProgramParts {
         let test = condition.filter(|_| circle.is_none()).map(|condition| parser.test_of(condition)).transpose()?;
         let (movers, needed) =
             (parser.needed(&kept, &[step])?, parser.needed(&kept, &Vec::from_iter(test.into_iter().chain([step])))?);
+        let moving = parser.find_moving(&kept);
         let tree = |root: usize| parser.extracted(root, &needed, test.is_some());
         let variable = |place: &usize| Variable {
             first: parser.extracted(kept[*place].first, &needed, true),
             next: vec![tree(kept[*place].next)],
             moves_z: movers.contains(place),
+            is_steady: !moving[*place],
             is_real: true,
         };
+        let (variables, step, start) = (needed.iter().map(variable).collect(), tree(step), tree(start));
+        // No later step reads the test, so its comparisons and moduli may have kinks.
+        parser.obstacles.retain(|&(place, _)| {
+            matches!(parser.tree.nodes[place], Node::Call(Function::Floor | Function::Log | Function::Sqrt, _))
+        });
         let ending = match (circle, test) {
-            (Some((size, root)), _) => Ending::Circle(tree(size), root),
-            (_, Some(test)) => Ending::Test(tree(test)),
+            (Some((size, root)), _) => Ending::Circle(parser.extracted(size, &needed, false), root),
+            (_, Some(test)) => Ending::Test(parser.extracted(test, &needed, true)),
             _ => Ending::Bailout,
         };
-        let (variables, step, start) = (needed.iter().map(variable).collect(), tree(step), tree(start));
 
         let given_start = parse_start(names)?;
         let given = |node: &Node| (*node == Node::Z).then(|| given_start.clone());

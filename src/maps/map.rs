@@ -96,6 +96,11 @@ impl Map {
         if let Self::Formula(formula) = self { formula.program_feature() } else { None }
     }
 
+    /// Whether its state is more than z, or it has an escape test of its own.
+    pub(crate) fn is_system(&self) -> bool {
+        matches!(self, Self::Formula(formula) if formula.is_system())
+    }
+
     /// Whether it has variables that last from one step to the next.
     pub(crate) fn has_variables(&self) -> bool {
         matches!(self, Self::Formula(formula) if formula.has_variables())
