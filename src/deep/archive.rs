@@ -8,7 +8,7 @@ use crate::base::wire;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// The file's version, to be raised with any change to what is stored or to what it means.
-const LAYOUT: u32 = 5;
+const LAYOUT: u32 = 6;
 
 fn checksum(spec: &OrbitSpec, bytes: &[u8]) -> [u8; 8] {
     let mut hasher = DefaultHasher::new();

@@ -64,6 +64,7 @@ impl BlaTable {
             Some(reference) => {
                 Self::of(orbit, Vec::new(), linear_bla::steps(&FormulaBounds { reference, orbit }, orbit, task).await?)
             }
+            None if orbit.system_reference.is_some() => Self::empty(orbit, inner_radius),
             None => with_kernel!(&orbit.spec.map, |kernel| Self::of_kernel(
                 KernelBounds { kernel, orbit, inner_radius },
                 max_offset,

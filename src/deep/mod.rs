@@ -23,6 +23,7 @@ mod series_map;
 mod settling;
 mod sphere_watch;
 mod step_bounds;
+mod system;
 mod trace;
 mod trace_formula;
 mod trace_kernel;
@@ -35,6 +36,7 @@ pub(crate) use locate::SentMinibrot;
 pub use locate::{Minibrot, Misiurewicz, locate, locate_misiurewicz};
 pub(crate) use orbit::{GUARD_BITS, OrbitSpec, ReferenceOrbit, has_series};
 pub(crate) use renormalisation::Renormalisation;
+pub(crate) use system::{SystemPoint, SystemReference};
 
 use crate::Result;
 use crate::executor::{PortableTask, TaskContext};
@@ -45,7 +47,10 @@ impl PortableTask for OrbitSpec {
 
     async fn run(self, task: &TaskContext) -> Result<ReferenceOrbit> {
         with_kernel!(&self.map, |kernel| trace_kernel::trace(self.clone(), kernel, task).await, |formula| {
-            trace_formula::trace(self.clone(), formula, task).await
+            match formula.is_system() {
+                true => system::trace(self.clone(), formula, task).await,
+                false => trace_formula::trace(self.clone(), formula, task).await,
+            }
         })
     }
 }

@@ -6,6 +6,7 @@
 //! than the offsets are by then.
 
 use super::formula_reference::FormulaReference;
+use super::system::SystemReference;
 use crate::base::wire;
 use crate::formula::Setting;
 use crate::maps::{SentMap, is_analytic};
@@ -108,6 +109,8 @@ pub(crate) struct ReferenceOrbit {
     pub c: C64,
     /// What the reference of a typed formula holds besides its points.
     pub formula_reference: Option<FormulaReference>,
+    /// A system has this instead, with its own BLA steps and rebases.
+    pub system_reference: Option<SystemReference>,
 }
 
 /// Whether the BLA steps of `map` have the higher terms of a series. References on the sphere are too short to repay them.
@@ -130,8 +133,19 @@ impl Gap {
 
 impl ReferenceOrbit {
     pub(super) fn empty(spec: OrbitSpec) -> Self {
-        let (points, detail_of, details, gaps, ends) = Default::default();
-        Self { spec, points, detail_of, details, gaps, start: 0, ends, c: C64::ZERO, formula_reference: None }
+        let (points, detail_of, details, gaps, ends, formula_reference, system_reference) = Default::default();
+        Self {
+            spec,
+            points,
+            detail_of,
+            details,
+            gaps,
+            start: 0,
+            ends,
+            c: C64::ZERO,
+            formula_reference,
+            system_reference,
+        }
     }
 
     /// Stores a point that has these `parts`, and returns its index.

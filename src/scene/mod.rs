@@ -304,6 +304,11 @@ impl Scene {
     /// The power to which an orbit's pass by a critical point can raise the view's size. It is 1 where c adds that
     /// size again with each step.
     pub(crate) fn squashing(&self) -> u32 {
+        if let Map::Formula(formula) = &self.map
+            && formula.is_system()
+        {
+            return formula.system_squashing(self.parameter().is_some());
+        }
         let adds_c = self.parameter().is_none() && !matches!(&self.map, Map::Formula(formula) if !formula.uses_c());
         if adds_c { 1 } else { self.map.sharpness() }
     }

@@ -52,7 +52,8 @@ impl<'a> General<'a> {
             ));
         }
         let formula = scene.in_plain_plane().map.to_formula()?;
-        if let Some(obstacle) = formula.obstacle(None) {
+        let of_system = || format!("a formula with {}", formula.program_feature().unwrap_or("prev"));
+        if let Some(obstacle) = formula.is_system().then(of_system).or_else(|| formula.obstacle(None)) {
             return Err(bad_input!("no place can be found exactly in {obstacle}"));
         }
         Ok(Self { steps: formula.exact(2), formula, view: &scene.view, aspect: scene.aspect(), progress })
