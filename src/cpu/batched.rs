@@ -138,6 +138,18 @@ pub(super) fn run<S: Simd, M: DirectMap<S>>(
     }
 }
 
+/// It is [`run`] for samples whose rows have been filled in.
+pub(super) fn run_pack<S: Simd, M: DirectMap<S>>(
+    (simd, map): (S, M),
+    chunk: Chunk<'_>,
+    settings: LoopSettings,
+    pack: Pack<WITH_MEMORY>,
+    leave: impl FnMut(EscapedSample),
+) -> Result<Remaining> {
+    BatchedLoop { simd, map, settings, records: chunk.records, checkpoints: [0; 2], orbits: Vec::new() }
+        .run_pack(chunk, pack, leave)
+}
+
 struct BatchedLoop<'a, S, M, const ROWS: usize> {
     simd: S,
     map: M,
@@ -161,12 +173,17 @@ impl<S: Simd, M: DirectMap<S>, const ROWS: usize> BatchedLoop<'_, S, M, ROWS> {
         chunk: Chunk<'_>,
         count: usize,
         enter: impl Fn([usize; WIDTH]) -> Starts<S>,
-        mut leave: impl FnMut(EscapedSample),
+        leave: impl FnMut(EscapedSample),
     ) -> Result<Remaining> {
         let pack = self.simd.vectorize(
             #[inline(always)]
             || self.pack(count, enter),
         );
+        self.run_pack(chunk, pack, leave)
+    }
+
+    #[inline(always)]
+    fn run_pack(self, chunk: Chunk<'_>, pack: Pack<ROWS>, mut leave: impl FnMut(EscapedSample)) -> Result<Remaining> {
         self.iterate(chunk, pack, &mut |escaped| {
             for (packet, unseen) in escaped.packets.iter().zip((1..=escaped.len()).rev().step_by(WIDTH)) {
                 for lane in 0..unseen.min(WIDTH) {

@@ -28,6 +28,13 @@ pub(super) fn settings(plan: &Plan) -> LoopSettings {
     }
 }
 
+/// The settings for samples that have left a reference.
+pub(super) fn settings_after_reference(plan: &Plan) -> LoopSettings {
+    // Such an orbit is periodic if it comes back to within rounding.
+    let tolerance = if plan.stops_at_cycles() { 4.0 * f64::EPSILON } else { -1.0 };
+    LoopSettings { tolerance, needs_start: false, ..settings(plan) }
+}
+
 /// Iterates a chunk's samples from the starts of their orbits.
 pub(super) fn iterate<S: Simd>(simd: S, map: impl DirectMap<S>, chunk: Chunk<'_>) -> Result<Vec<Sample>> {
     let (plan, finisher) = (chunk.plan, Finisher::new(chunk.plan));

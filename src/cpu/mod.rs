@@ -24,6 +24,7 @@ mod renormalised;
 mod sampler;
 mod select;
 mod stepper;
+mod system;
 mod wavefront;
 
 #[cfg(any(test, feature = "web"))]

@@ -20,6 +20,11 @@ pub(super) fn tag(index: usize) -> f64 {
 }
 
 #[inline(always)]
+pub(super) fn tag_with_average(index: usize, average: f32) -> f64 {
+    f64::from_bits(index as u64 | u64::from(average.to_bits()) << 32)
+}
+
+#[inline(always)]
 fn average_in(tag: f64) -> f32 {
     f32::from_bits((tag.to_bits() >> 32) as u32)
 }
@@ -90,7 +95,7 @@ impl<const ROWS: usize> Packet<ROWS> {
     #[inline(always)]
     pub fn set_averages(&mut self, averages: [f32; WIDTH]) {
         for (tag, average) in self.0[TAG].iter_mut().zip(averages) {
-            *tag = f64::from_bits(tag.to_bits() & 0xffff_ffff | u64::from(average.to_bits()) << 32);
+            *tag = tag_with_average(tag.to_bits() as u32 as usize, average);
         }
     }
 

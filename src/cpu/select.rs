@@ -5,7 +5,7 @@ use super::direct_map::InlineMap;
 use super::dispatch::dispatch;
 use super::finish::Finisher;
 use super::stepper::Stepper;
-use super::{attractors, coloring_program, direct, wavefront};
+use super::{attractors, coloring_program, direct, system, wavefront};
 use crate::field::Sample;
 use crate::maps::{Kernel, with_kernel};
 use crate::plan::Arithmetic;
@@ -54,6 +54,9 @@ fn iterate_kernel<S: Simd, K: Kernel>(simd: S, kernel: K, chunk: Chunk<'_>) -> R
 fn iterate_formula<S: Simd>(simd: S, formula: &Formula, chunk: Chunk<'_>) -> Result<Vec<Sample>> {
     match (&chunk.plan.arithmetic, chunk.plan.needs.derivative) {
         (Arithmetic::Direct(_), _) => direct::iterate(simd, Stepper::for_escapes(simd, formula, chunk), chunk),
+        (Arithmetic::Perturbed(deep), _) if let Some(reference) = &deep.orbit.system_reference => {
+            system::iterate(simd, chunk, &deep.orbit, reference)
+        }
         (Arithmetic::Perturbed(deep), false) => {
             wavefront::iterate_typed::<S, { wavefront::PLAIN }>(simd, formula, chunk, deep)
         }

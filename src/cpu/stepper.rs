@@ -13,6 +13,17 @@ use crate::number::{C64, Real};
 use crate::plan::Plan;
 use fearless_simd::{mask64x8, prelude::*};
 
+/// The rows of a packet that hold z, the previous z if the map `has_memory`, and so many `columns` of their derivatives. They
+/// are in the order of a program's inputs.
+#[inline(always)]
+pub(super) fn state_rows(has_memory: bool, columns: usize) -> &'static [usize] {
+    match has_memory {
+        false => &[Z, DERIVATIVES[0], DERIVATIVES[1]][..=columns],
+        true => &[Z, PREVIOUS, DERIVATIVES[0], PREVIOUS_DERIVATIVES[0], DERIVATIVES[1], PREVIOUS_DERIVATIVES[1]]
+            [..2 * (1 + columns)],
+    }
+}
+
 pub(super) struct Stepper<'a, S> {
     simd: S,
     formula: &'a Formula,
@@ -272,16 +283,6 @@ impl<'a, S: Simd> Stepper<'a, S> {
         self.complex(packet, 2 * (1 + column) * self.kept)
     }
 
-    /// The rows of a packet that hold the state, in the order of the inputs.
-    #[inline(always)]
-    fn state_rows(&self) -> &'static [usize] {
-        let rows: &[usize] = match self.kept {
-            1 => &[Z, DERIVATIVES[0], DERIVATIVES[1]],
-            _ => &[Z, PREVIOUS, DERIVATIVES[0], PREVIOUS_DERIVATIVES[0], DERIVATIVES[1], PREVIOUS_DERIVATIVES[1]],
-        };
-        &rows[..self.point_inputs() / 2]
-    }
-
     #[inline(always)]
     fn set_complex(&mut self, packet: usize, input: usize, value: ComplexLanes<S>) {
         value.re.0.store_array(&mut self.machine.registers[input].0[packet]);
@@ -338,7 +339,7 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
         self.resize(packets.len() * WIDTH);
         let state = self.state_inputs();
         for (at, packet) in packets.iter().enumerate() {
-            for (place, &row) in self.state_rows().iter().enumerate() {
+            for (place, &row) in state_rows(self.kept > 1, self.columns).iter().enumerate() {
                 self.set_complex(at, 2 * place, packet.load(self.simd, row));
             }
             self.set_complex(at, state, packet.load(self.simd, C));
@@ -372,7 +373,7 @@ impl<S: Simd> DirectMap<S> for Stepper<'_, S> {
         mask: mask64x8<S>,
         packet: &mut Packet<ROWS>,
     ) {
-        for (place, &row) in self.state_rows().iter().enumerate() {
+        for (place, &row) in state_rows(self.kept > 1, self.columns).iter().enumerate() {
             packet.update(row, mask, self.complex(at, 2 * place));
         }
         if let Some(chunk) = self.chunk {

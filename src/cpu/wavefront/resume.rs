@@ -15,9 +15,6 @@ use crate::formula::Iterate;
 use crate::number::{C64, Real};
 use fearless_simd::prelude::*;
 
-/// An orbit that has left a reference is periodic if it comes back to within rounding.
-const CYCLE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
-
 /// Iterates `leavers`, whose rows hold whole values and not offsets, for about `most_steps` more at most. The map's
 /// next block must be the next of each. Returns the indices of those that need more.
 pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
@@ -27,14 +24,9 @@ pub(super) fn resume<S: Simd, M: DirectMap<S>, const ROWS: usize>(
     most_steps: u32,
     samples: &mut [Sample],
 ) -> Result<Vec<usize>> {
-    let (plan, finisher, settings) = (chunk.plan, Finisher::new(chunk.plan), direct::settings(chunk.plan));
-    let settings = LoopSettings {
-        tolerance: if plan.shortcuts { CYCLE_TOLERANCE } else { -1.0 },
-        never_returns: M::IS_INLINE && settings.never_returns,
-        needs_start: false,
-        most_steps,
-        ..settings
-    };
+    let (plan, finisher, settings) =
+        (chunk.plan, Finisher::new(chunk.plan), direct::settings_after_reference(chunk.plan));
+    let settings = LoopSettings { never_returns: M::IS_INLINE && settings.never_returns, most_steps, ..settings };
     let Remaining { periodic, unfinished } = batched::run(
         (simd, map),
         chunk,
