@@ -1,11 +1,6 @@
 // Direct iteration, with a batched escape test and Brent's cycle detection.
 
-// Each unfinished sample keeps here z, the point that it may come back to, and the columns of its derivative. With
-// MEMORY the previous z and its columns follow, then a program's variables, and with AVERAGES its checkpoints. Its n waits in
-// the field.
-@group(0) @binding(4) var<storage, read_write> states: array<vec2<Real>>;
-const PREVIOUS: u32 = 2u + COLUMNS;
-const VARIABLES: u32 = PREVIOUS + select(0u, 1u + COLUMNS, MEMORY);
+// With AVERAGES a state has its checkpoints after what direct_states.wgsl keeps.
 const CHECKPOINTS: u32 = VARIABLES + VARIABLE_PAIRS;
 const CHECKPOINT_PAIRS: u32 = 3u + VARIABLE_PAIRS;
 const STATE_PAIRS: u32 = CHECKPOINTS + select(0u, 2u * CHECKPOINT_PAIRS, AVERAGES);
@@ -76,39 +71,6 @@ fn batched_steps(old: Orbits, c: Complex, chart: Chart) -> Orbits {
     return Orbits(Iterate(pick(old.at.z, next.z, moving), pick_derivatives(old.at.derivatives, next.derivatives, moving), next.previous, next.previous_derivatives, n, Variables()), moving);
 }
 
-fn load(at: Count) -> Complex {
-    return join_pairs(states[count_in(at, 0u)], states[count_in(at, 1u)], states[count_in(at, 2u)], states[count_in(at, 3u)]);
-}
-
-fn load_derivatives(at: Count) -> Derivatives {
-    var derivatives = Derivatives();
-    if COLUMNS > 0u {
-        derivatives.x = load(at);
-    }
-    if COLUMNS > 1u {
-        derivatives.y = load(at + 1u);
-    }
-    return derivatives;
-}
-
-fn store_derivatives(at: u32, derivatives: Derivatives, lane: u32) {
-    if COLUMNS > 0u {
-        states[at] = pair_in(derivatives.x, lane);
-    }
-    if COLUMNS > 1u {
-        states[at + 1u] = pair_in(derivatives.y, lane);
-    }
-}
-
-fn resume(mine: Claim) -> Iterate {
-    let at = mine.state * STATE_PAIRS;
-    let n = join_counts(stored_count(count_in(mine.id, 0u)), stored_count(count_in(mine.id, 1u)), stored_count(count_in(mine.id, 2u)), stored_count(count_in(mine.id, 3u)));
-    if MEMORY {
-        return Iterate(load(at), load_derivatives(at + 2u), load(at + PREVIOUS), load_derivatives(at + PREVIOUS + 1u), n, load_variables(at + VARIABLES));
-    }
-    return Iterate(load(at), load_derivatives(at + 2u), Complex(), Derivatives(), n, load_variables(at + VARIABLES));
-}
-
 // The lanes of `orbits` that are still moving go back in the queue, at `state`.
 fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, checkpoints: Checkpoints, finished: Finished) {
     if count_in(Count(mine.real), lane) == 0u {
@@ -120,14 +82,7 @@ fn store(lane: u32, mine: Claim, state: Count, orbits: Orbits, saved: Complex, c
     if count_in(Count(orbits.moving), lane) != 0u {
         let at = count_in(state, lane) * STATE_PAIRS;
         requeue(id, count_in(state, lane));
-        states[at] = pair_in(orbits.at.z, lane);
-        states[at + 1u] = pair_in(saved, lane);
-        store_derivatives(at + 2u, orbits.at.derivatives, lane);
-        if MEMORY {
-            states[at + PREVIOUS] = pair_in(orbits.at.previous, lane);
-            store_derivatives(at + PREVIOUS + 1u, orbits.at.previous_derivatives, lane);
-        }
-        store_variables(at + VARIABLES, orbits.at.variables);
+        store_iterate(at, orbits.at, saved, lane);
         if AVERAGES {
             store_checkpoint(at + CHECKPOINTS, checkpoints.older, lane);
             store_checkpoint(at + CHECKPOINTS + CHECKPOINT_PAIRS, checkpoints.newer, lane);

@@ -1,5 +1,5 @@
-// The extra parts of a program's state, as `Steps` in src/formula/source.rs lists them. Only direct.wgsl runs such a
-// program, with one sample to an invocation.
+// The extra parts of a program's state, as `Steps` in src/formula/source.rs lists them. Such a program has one
+// sample to an invocation.
 
 struct Variables {
     pairs: array<vec2<Real>, VARIABLE_PAIRS>,

@@ -2,8 +2,11 @@
 
 use super::rows::{coefficient_word, row_records};
 use crate::Formula;
-use crate::formula::{Body, ColoringProgram, Dialect, Graph, Op, Perturbation, Primitive, Program, Range, parts_of};
-use std::collections::BTreeMap;
+use crate::formula::{
+    Body, ColoringProgram, Dialect, Graph, Op, Perturbation, Primitive, Program, Range, SystemProgram, SystemRules,
+    parts_of,
+};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The inputs that hold a program's [`Surroundings`](crate::formula::Surroundings).
 const SURROUNDINGS: [&str; 5] =
@@ -42,28 +45,21 @@ fn by_block(name: &str, [declared, passed, result]: [&str; 3], functions: &[impl
     )
 }
 
-/// The body of a `program` that steps a state, whose `last_inputs` follow the parameters. With it come the expression
-/// for the next `Iterate`, and those for the outputs after that.
-fn state_step(
-    formula: &Formula,
-    columns: usize,
-    program: &Program,
-    last_inputs: &[&str],
-) -> (Body, String, Vec<String>) {
-    const MEMBERS: [[&str; 2]; 3] = [
-        ["old.z", "old.previous"],
-        ["old.derivatives.x", "old.previous_derivatives.x"],
-        ["old.derivatives.y", "old.previous_derivatives.y"],
-    ];
-    let state: Vec<&str> =
-        MEMBERS[..=columns].iter().flat_map(|row| &row[..=usize::from(formula.has_memory())]).copied().collect();
-    let (mut inputs, extras) = (parts_of(&state), formula.extra_parts(columns));
-    inputs.extend((0..extras).map(|part| extra_part("old.variables", part)));
-    inputs.extend(parts_of(&["c", "sources.x", "sources.y"][..=columns]));
-    inputs.extend((0..formula.rounded_parameters().count()).map(|part| format!("parameter({part}u)")));
-    inputs.extend(SURROUNDINGS.map(String::from).into_iter().filter(|_| formula.reads_surroundings()));
-    inputs.extend(last_inputs.iter().map(ToString::to_string));
-    let body = program.wgsl(&inputs, Dialect::Plain);
+/// The members of the `Iterate` called `old` that hold z and the previous z, and then each column of their derivatives.
+const MEMBERS: [[&str; 2]; 3] = [
+    ["old.z", "old.previous"],
+    ["old.derivatives.x", "old.previous_derivatives.x"],
+    ["old.derivatives.y", "old.previous_derivatives.y"],
+];
+
+/// Those that a state of `formula` has, in order.
+fn state_members(formula: &Formula, columns: usize) -> Vec<&'static str> {
+    MEMBERS[..=columns].iter().flat_map(|row| &row[..=usize::from(formula.has_memory())]).copied().collect()
+}
+
+/// The expression for the `Iterate` whose state is the first outputs of `body`, and those for the outputs after that.
+fn next_iterate(formula: &Formula, columns: usize, body: &Body) -> (String, Vec<String>) {
+    let (state, extras) = (state_members(formula, columns), formula.extra_parts(columns));
     let next = |member: &str| {
         state.iter().position(|&other| other == member).map_or(member.into(), |place| body.complex(2 * place))
     };
@@ -75,7 +71,25 @@ fn state_step(
     let next = format!(
         "Iterate({z}, Derivatives({x}, {y}), {previous}, Derivatives({previous_x}, {previous_y}), old.n, {variables})"
     );
-    let further = further.to_vec();
+    (next, further.to_vec())
+}
+
+/// The body of a `program` that steps a state, whose `last_inputs` follow the parameters. With it come the results of
+/// [`next_iterate`].
+fn state_step(
+    formula: &Formula,
+    columns: usize,
+    program: &Program,
+    last_inputs: &[&str],
+) -> (Body, String, Vec<String>) {
+    let mut inputs = parts_of(state_members(formula, columns));
+    inputs.extend((0..formula.extra_parts(columns)).map(|part| extra_part("old.variables", part)));
+    inputs.extend(parts_of(&["c", "sources.x", "sources.y"][..=columns]));
+    inputs.extend((0..formula.rounded_parameters().count()).map(|part| format!("parameter({part}u)")));
+    inputs.extend(SURROUNDINGS.map(String::from).into_iter().filter(|_| formula.reads_surroundings()));
+    inputs.extend(last_inputs.iter().map(ToString::to_string));
+    let body = program.wgsl(&inputs, Dialect::Plain);
+    let (next, further) = next_iterate(formula, columns, &body);
     (body, next, further)
 }
 
@@ -206,6 +220,76 @@ pub(super) fn offset_steps(rules: &Perturbation, columns: usize) -> String {
         by_block("plain_offset", [PLAIN, "row, old, dc, sources", "Iterate"], &plains),
         by_block("floatexp_offset", [FLOATEXP, "row, exponents, old, sources", "FloatExpStep"], &floatexps),
         by_block("whole_step", [FLOATEXP, "row, exponents, old, sources", "FloatExpStep"], &whole_steps),
+    ]
+    .concat()
+}
+
+/// The body of one of a system's programs, which reads the private `offsets` and the numbers from the record at `place` on.
+fn system_body(program: &Program) -> Body {
+    let (uses, mut reads) = (program.uses(), BTreeSet::new());
+    let input = |input: usize| match input.checked_sub(program.changing) {
+        _ if uses[input] == 0 => "0.0".into(),
+        None => format!("offsets.parts[{input}]"),
+        Some(number) => {
+            reads.insert(number / 2);
+            format!("number_of(r{}.{})", number / 2, ["xy", "zw"][number % 2])
+        }
+    };
+    let Body { statements, outputs } = program.wgsl(&Vec::from_iter((0..program.inputs).map(input)), Dialect::FloatExp);
+    let reads =
+        String::from_iter(reads.iter().map(|record| format!("    let r{record} = read_record(place + {record}u);\n")));
+    Body { statements: reads + &statements, outputs }
+}
+
+/// What `iterate/system.wgsl` calls.
+pub(super) fn system_steps(rules: &SystemRules, columns: usize) -> String {
+    let (programs, parts) = (rules.programs(columns), rules.parts);
+    let (body_of, offsets) = (|program: SystemProgram| system_body(&programs[program.place()]), programs[0].changing);
+    // The offsets of c stay as they are.
+    let next_offsets = |body: &Body| {
+        let next = |offset: usize| match (offset / (parts + 2), offset % (parts + 2)) {
+            (column, part) if part < parts => body.outputs[column * parts + part].clone(),
+            _ => format!("offsets.parts[{offset}]"),
+        };
+        format!("Offsets(array({}))", Vec::from_iter((0..offsets).map(next)).join(", "))
+    };
+    let test = |(name, body): (&str, Body)| {
+        function(&format!("{name}(place: u32) -> bool"), &body, &format!("{}.mantissa < 0.0", body.outputs[0]))
+    };
+    let change =
+        |(name, body): (&str, Body)| function(&format!("{name}(place: u32) -> Offsets"), &body, &next_offsets(&body));
+    let step = |block: usize, name: &str| {
+        let body = body_of(SystemProgram::Step(block));
+        let [test, re, im] = [0, 1, 2].map(|further| &body.outputs[(1 + columns) * parts + further]);
+        let next =
+            format!("SystemStep({}, {test}.mantissa < 0.0, Complex(plain({re}), plain({im})))", next_offsets(&body));
+        function(&format!("{name}(place: u32) -> SystemStep"), &body, &next)
+    };
+    let leave = |block: usize, name: &str| {
+        let Body { statements, outputs } = body_of(SystemProgram::Leave(block));
+        let outputs = outputs.iter().map(|output| format!("plain({output})")).collect();
+        let body = Body { statements: statements + "    let old = now;\n", outputs };
+        function(&format!("{name}(place: u32) -> Iterate"), &body, &next_iterate(&rules.formula, columns, &body).0)
+    };
+    let for_blocks = |name: &str, result: &str, each: &dyn Fn(usize, &str) -> String| {
+        let blocks = Vec::from_iter((0..rules.blocks.len()).map(|block| move |name: &str| each(block, name)));
+        by_block(name, ["place: u32", "place", result], &blocks)
+    };
+    let named = |(name, program): (&'static str, SystemProgram)| (name, body_of(program));
+    [
+        format!("struct Offsets {{\n    parts: array<FloatExp, {offsets}>,\n}}\n\n"),
+        "struct SystemStep {\n    offsets: Offsets,\n    has_ended: bool,\n    z: Complex,\n}\n\n".into(),
+        tails(programs.iter()),
+        [("fails_bla_test", SystemProgram::BlaTest), ("prefers_rebase", SystemProgram::RebaseTest)]
+            .map(named)
+            .map(test)
+            .concat(),
+        [("after_bla_step", SystemProgram::Bla), ("after_rebase", SystemProgram::Rebase)]
+            .map(named)
+            .map(change)
+            .concat(),
+        for_blocks("system_step", "SystemStep", &step),
+        for_blocks("leaving_step", "Iterate", &leave),
     ]
     .concat()
 }

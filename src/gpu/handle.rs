@@ -103,9 +103,7 @@ impl Gpu {
     /// Fails if no state of the device would let it run `plan`.
     pub fn check(&self, plan: &Plan) -> Result<()> {
         match &plan.arithmetic {
-            Arithmetic::Perturbed(deep) => {
-                upload::check_fits(&self.context, deep, plan.map.columns(plan.needs.derivative))
-            }
+            Arithmetic::Perturbed(deep) => upload::check_fits(&self.context, plan, deep),
             Arithmetic::Direct(precision) if formats(&plan.map, plan.needs, self.uses_f64).contains(precision) => {
                 upload::check_size_of_step(&plan.map, plan.map.columns(plan.needs.derivative))
             }

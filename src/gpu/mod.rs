@@ -26,6 +26,7 @@ mod shaders;
 mod store;
 mod stream;
 mod submissions;
+mod system_records;
 mod tile_queue;
 mod timestamps;
 mod translate;

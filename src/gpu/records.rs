@@ -1,6 +1,6 @@
 //! A reference orbit and its BLA steps, packed as `iterate/orbit.wgsl` reads them.
 
-use super::rows;
+use super::{rows, system_records};
 use crate::Map;
 use crate::deep::{BlaStep, Clearance, ReferenceOrbit, SERIES_TERMS};
 use crate::formula::Side;
@@ -60,7 +60,7 @@ fn integers(values: [i32; 4]) -> Record {
     values.map(i32::cast_unsigned)
 }
 
-/// The place after the details, where a typed formula's rows are, or else the residues of the points.
+/// The place after the details, where a typed formula's rows or a system's points are, or else the residues of the points.
 pub(super) fn first_row(orbit: &ReferenceOrbit) -> usize {
     1 + 2 * orbit.details.len()
 }
@@ -83,6 +83,7 @@ pub(super) fn largest_array(deep: &Deep) -> usize {
     let formula_reference = orbit.formula_reference.as_ref().map_or(0, rows::count);
     let records = first_row(orbit)
         + formula_reference
+        + orbit.system_reference.as_ref().map_or(0, system_records::count)
         + residues(orbit).len()
         + table.bla_steps.len() * bla_records(orbit)
         + chains.sum::<usize>();
@@ -137,6 +138,7 @@ pub(super) fn pack(deep: &Deep) -> Packed {
         records.extend([[re[0], im[0], re[1], im[1]], [room[0], room[1], 0, 0]]);
     }
     orbit.formula_reference.iter().for_each(|formula_reference| rows::push(&mut records, formula_reference, orbit));
+    orbit.system_reference.iter().for_each(|reference| system_records::push(&mut records, reference));
     records.extend(residues(orbit));
     let link = |index: usize| {
         let detail = orbit.detail_of.get(index).map_or(0, |&detail| (2 * detail).saturating_sub(1));

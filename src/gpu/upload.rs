@@ -18,14 +18,29 @@ use wgpu::{BufferUsages, StorageTextureAccess, TextureFormat, TextureUsages};
 /// The most bits that a view may lose at a pole and still be drawn in `f32`.
 const MAX_BITS_LOST: f64 = 12.0;
 
-/// Fails unless each array of `deep` fits in one binding, and a formula's steps with so many `columns` in a shader.
-pub(super) fn check_fits(context: &Context, deep: &Deep, columns: usize) -> Result<()> {
-    let rules = deep.orbit.formula_reference.iter().flat_map(|formula_reference| &formula_reference.rules.blocks);
-    let operations: usize = rules.map(|rule| rule.offset[columns].ops.len()).sum();
+/// Fails if perturbed steps of so many `operations` are too long for a shader.
+fn check_operations(operations: usize) -> Result<()> {
     if operations > MAX_SHADER_OPERATIONS {
         return Err(Error::Gpu(format!(
             "at this depth the formula takes {operations} operations, and a shader may have {MAX_SHADER_OPERATIONS}; use --backend cpu"
         )));
+    }
+    Ok(())
+}
+
+/// Fails unless each array of `deep` fits in one binding, a formula's steps fit in a shader, and `f32` can follow them.
+pub(super) fn check_fits(context: &Context, plan: &Plan, deep: &Deep) -> Result<()> {
+    let columns = plan.map.columns(plan.needs.derivative);
+    let rules = deep.orbit.formula_reference.iter().flat_map(|formula_reference| &formula_reference.rules.blocks);
+    check_operations(rules.map(|rule| rule.offset[columns].ops.len()).sum())?;
+    if let Some(reference) = &deep.orbit.system_reference {
+        let programs = reference.rules.programs(columns).iter();
+        check_operations(programs.map(|program| program.ops.len() - program.inputs).sum())?;
+        if !reference.suits_single(plan.radius_in_pixels()) {
+            return Err(Error::Gpu(
+                "f32 has too few digits or too little range for this view of the formula; use --backend cpu".into(),
+            ));
+        }
     }
     if deep.orbit.formula_reference.as_ref().is_some_and(|reference| reference.bits_lost > MAX_BITS_LOST) {
         return Err(Error::Gpu("this view passes a pole, and comes back too small for f32; use --backend cpu".into()));

@@ -269,8 +269,12 @@ impl Plan {
 
     /// The offset from which the CPU engine may iterate a perturbed sample of z^d + c directly.
     pub fn leaving_radius(&self) -> Option<f64> {
-        let pixels = self.grid.reach(Tile::whole(self.grid.size)) / self.grid.axes.gains().0;
-        precision::leaving_radius(&self.map, self.needs, pixels).filter(|_| self.shortcuts)
+        precision::leaving_radius(&self.map, self.needs, self.radius_in_pixels()).filter(|_| self.shortcuts)
+    }
+
+    /// The distance from the anchor to the farthest sample, in the least distance between two pixels.
+    pub fn radius_in_pixels(&self) -> f64 {
+        self.grid.reach(Tile::whole(self.grid.size)) / self.grid.axes.gains().0
     }
 
     /// Whether an offset's rounding along the view's long axis would move a sample by a tenth of a pixel or more

@@ -1,6 +1,7 @@
 //! The shaders that iterate samples, and how much work one dispatch of each may do.
 
 use super::steps::{numbers_source, step_source, step_weight};
+use super::system::SystemLoop;
 use super::{choice, constants, field_source, program_word_source};
 use crate::Map;
 use crate::deep::{Renormalisation, SERIES_TERMS, has_series};
@@ -20,8 +21,9 @@ pub(in crate::gpu) const PASSES: u32 = 8;
 const MAX_LOOP_PASSES: u32 = 50_000;
 /// Tests in a round of the direct loop, at least.
 const DIRECT_TESTS: u32 = 4;
-/// Direct steps in a sample's first dispatch. Packing sooner costs more in loads and stores than it saves.
+/// Direct steps in a sample's first dispatch, and a system's rounds there. Packing sooner costs more in loads and stores than it saves.
 const FIRST_STEPS: u32 = 1024;
+const FIRST_SYSTEM_ROUNDS: u32 = 8;
 /// The most steps of those inner loops of the perturbed loop that work in plain floats, in one turn.
 const FLOAT_STEPS: u32 = 256;
 const DIRECT_STEPS: u32 = 256;
@@ -85,6 +87,8 @@ pub(in crate::gpu) struct Loop {
     pub details: bool,
     /// The perturbed steps of a typed formula.
     pub rules: Option<Arc<Perturbation>>,
+    /// Those of a system, which has a loop of its own.
+    pub system: Option<SystemLoop>,
     /// Whether this is the pass that finds the cycles.
     pub attractors: bool,
     /// [`Needs::roots`] and [`Plan::hands_over`] explain these two.
@@ -159,6 +163,9 @@ impl Loop {
             smoothing: plan.chart.circle.is_some() || plan.escape.bailout < plan.escape.smooth_radius,
             details: orbit.is_some_and(|orbit| !orbit.details.is_empty() || expects_details(plan.grid.unit)),
             rules: orbit.and_then(|orbit| Some(orbit.formula_reference.as_ref()?.rules.clone())),
+            system: orbit.and_then(|orbit| {
+                Some(SystemLoop { rules: orbit.system_reference.as_ref()?.rules.clone(), shortcuts: plan.shortcuts })
+            }),
             attractors: false,
             roots: plan.needs.roots,
             hands_over: plan.hands_over(),
@@ -201,6 +208,17 @@ impl Loop {
     fn state_vectors(&self) -> u32 {
         let recorded = self.last_points().div_ceil(2);
         3 + self.columns() as u32 + u32::from(self.keeps_average()) + 2 * u32::from(self.periods) + recorded
+    }
+
+    /// The pairs of a state of `iterate/direct_states.wgsl`, and how many of those hold a program's variables.
+    fn direct_pairs(&self) -> [usize; 2] {
+        let variables = self.map.extra_parts(self.columns()).div_ceil(2);
+        [1 + (1 + self.columns()) * (1 + usize::from(self.map.has_memory())) + variables, variables]
+    }
+
+    /// The pairs of a state of the loop of a `system`.
+    fn system_pairs(&self, system: &SystemLoop) -> usize {
+        system.state_pairs(self.columns(), self.direct_pairs()[0]) + self.last_points() as usize
     }
 
     fn turn(&self) -> TurnBounds {
@@ -261,12 +279,16 @@ impl Loop {
             },
             Some(precision) => {
                 let work = self.direct_tests() * self.steps_per_test;
-                let pairs = 1 + (1 + self.columns()) * (1 + usize::from(self.map.has_memory()));
-                let variables = self.map.extra_parts(self.columns()).div_ceil(2);
-                let pairs = pairs + variables + if self.keeps_average() { 2 * (3 + variables) } else { 0 };
+                let [pairs, variables] = self.direct_pairs();
+                let pairs = pairs + if self.keeps_average() { 2 * (3 + variables) } else { 0 };
                 let state_bytes = pairs * if precision == Precision::Double { 16 } else { 8 };
                 let passes = if has_short_step(&self.map) { 1 } else { work + 2 };
                 Rounds { first: FIRST_STEPS / work, most: MAX_LOOP_PASSES / passes, work, weight, state_bytes }
+            }
+            None if let Some(system) = &self.system => {
+                let ([work, passes], state_bytes) =
+                    (system.round(self.columns(), self.direct_tests()), 8 * self.system_pairs(system));
+                Rounds { first: FIRST_SYSTEM_ROUNDS, most: MAX_LOOP_PASSES / passes, work, weight, state_bytes }
             }
             None => {
                 let (turn, state_bytes) = (self.turn(), 16 * self.state_vectors() as usize);
@@ -317,12 +339,15 @@ impl Loop {
             ("READS_SCREEN", self.coloring.is_some() || self.map.program_feature().is_some()),
         ];
         let (four_lanes, precision) = (self.lanes == 4, self.precision.unwrap_or(Precision::Single));
+        let of_system = self.system.as_ref().map(|system| system.source(self.columns(), self.system_pairs(system)));
         let main = match (self.precision, self.attractors) {
+            _ if let Some(source) = &of_system => source,
             (None, _) if self.map.is_typed() => wgsl!(
                 "iterate/finish",
                 "numbers/complexexp",
                 "numbers/floatexp",
                 "iterate/orbit",
+                "iterate/perturbed_states",
                 "iterate/period",
                 "iterate/perturbed_sample",
                 "iterate/formula_perturbation",
@@ -332,6 +357,7 @@ impl Loop {
                 "iterate/finish",
                 "numbers/complexexp",
                 "iterate/orbit",
+                "iterate/perturbed_states",
                 "iterate/period",
                 "iterate/perturbed_sample",
                 "iterate/renormalised",
@@ -340,9 +366,17 @@ impl Loop {
                 "iterate/perturbed"
             ),
             (Some(_), false) if !has_short_step(&self.map) => {
-                wgsl!("iterate/start", "iterate/finish", "iterate/hybrid_round", "iterate/direct")
+                wgsl!(
+                    "iterate/start",
+                    "iterate/finish",
+                    "iterate/hybrid_round",
+                    "iterate/direct_states",
+                    "iterate/direct"
+                )
             }
-            (Some(_), false) => wgsl!("iterate/start", "iterate/finish", "iterate/round", "iterate/direct"),
+            (Some(_), false) => {
+                wgsl!("iterate/start", "iterate/finish", "iterate/round", "iterate/direct_states", "iterate/direct")
+            }
             (Some(_), true) => wgsl!("iterate/start", "iterate/finish", "iterate/attractors"),
         };
         [
@@ -358,8 +392,8 @@ impl Loop {
             &self.average_source(),
             &self.coloring_source(),
             match (self.precision, storage) {
-                (None, OrbitStorage::Buffers) => wgsl!("iterate/perturbed_states", "iterate/orbit_in_buffers"),
-                (None, OrbitStorage::Textures) => wgsl!("iterate/perturbed_states", "iterate/orbit_in_textures"),
+                (None, OrbitStorage::Buffers) => wgsl!("iterate/orbit_in_buffers"),
+                (None, OrbitStorage::Textures) => wgsl!("iterate/orbit_in_textures"),
                 (Some(_), _) => "",
             },
             main,

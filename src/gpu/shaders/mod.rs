@@ -8,6 +8,7 @@ mod coloring;
 mod loops;
 mod plots;
 mod steps;
+mod system;
 
 pub(super) use coloring::{BATCH_COLUMNS, MAX_BATCH, SampleColoring, TileColoring};
 pub(super) use loops::{Loop, PASSES, Rounds, expects_details, scheduler};

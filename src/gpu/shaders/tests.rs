@@ -5,6 +5,7 @@ use crate::color::Depth;
 use crate::field::Sample;
 use crate::field::orbit_average::AverageTerm;
 use crate::formula::{ColorOutput, ColoringProgram, Perturbation};
+use crate::formula::{Seeding, SystemRules};
 use crate::gpu::layout;
 use crate::gpu::orbit_storage::OrbitStorage;
 use crate::gpu::translate::{Translations, translate};
@@ -18,13 +19,16 @@ fn maps() -> Vec<Map> {
     let formula = "conj(z)^2 + abs(z)/re(z) - im(c)*exp(z) + log(z)^c + sqrt(z)*sin(z)*cos(z) + 1e-60i";
     let deep = "abs(re(z))*a + sin(z)/exp(z); conj(z)^2 + log(c) + 1e-60i*z";
     let program = "init: w = c; loop: k += 1; w = w/2 + z*screen/size; z = floor(z^2) + w; escape: k > limit or z == 3";
-    let typed = [formula, deep, "if(z < c, prev, z^2)", program].map(|text| Map::Formula(text.parse().unwrap()));
+    let system = "init: w = c; loop: w = w/2 + exp(z); z = z^2/w + mod(n, 2)*conj(prev); escape: abs(w) >= 4 or z > 9";
+    let typed = [formula, deep, "if(z < c, prev, z^2)", "z^2 + c - prev/2; z^3 + c", program, system]
+        .map(|text| Map::Formula(text.parse().unwrap()));
     every_map().into_iter().chain(typed).collect()
 }
 
 /// Each family with every setting of every switch, and each further power with all off and all on.
 fn loops() -> Vec<Loop> {
-    let mut loops = Vec::new();
+    let (mut loops, seedings) =
+        (Vec::new(), [Seeding::Parameter, Seeding::FirstZ, Seeding::HeldParameter, Seeding::FirstZ]);
     for map in maps() {
         let (single, double) = (Some(Precision::Single), Some(Precision::Double));
         let kinds = [(single, false), (single, true), (double, false), (double, true), (None, false)];
@@ -44,7 +48,9 @@ fn loops() -> Vec<Loop> {
             for bits in (0..32).filter(|&bits| map.degree() == 2 || bits % 31 == 0) {
                 let [dynamical, derivative, shortcuts, smoothing, either] =
                     [0, 1, 2, 3, 4].map(|bit| bits >> bit & 1 == 1);
+                let system = formula.filter(|formula| precision.is_none() && formula.is_system());
                 let on_sphere = formula.is_some()
+                    && system.is_none()
                     && precision != double
                     && shortcuts
                     && (attractors || precision.is_none() && smoothing);
@@ -82,7 +88,12 @@ fn loops() -> Vec<Loop> {
                     term,
                     periods: loops.len() % 3 == 1,
                     moduli: attractors && loops.len() % 3 == 2,
-                    rules: formula.filter(|_| precision.is_none()).map(|formula| {
+                    system: system.map(|formula| super::system::SystemLoop {
+                        rules: SystemRules::new(formula, seedings[usize::from(dynamical) + 2 * usize::from(smoothing)])
+                            .into(),
+                        shortcuts: either,
+                    }),
+                    rules: formula.filter(|_| precision.is_none() && system.is_none()).map(|formula| {
                         Perturbation::new(formula, crate::formula::Setting { dynamical, on_sphere }, either.into())
                             .into()
                     }),
