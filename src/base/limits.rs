@@ -25,6 +25,8 @@ pub const MAX_TYPED_REFERENCE_BYTES: usize = if HAS_SMALL_MEMORY { 256 << 20 } e
 /// The degree of a formula's block that zooms deep, and the operations of all its perturbed steps in a shader.
 pub const MAX_DEEP_DEGREE: u32 = 64;
 pub const MAX_SHADER_OPERATIONS: usize = 2000;
+/// The real numbers in the state of a system that zooms deep, apart from those that are the same for all samples.
+pub const MAX_DEEP_PARTS: usize = 16;
 pub const MIN_BAILOUT: f64 = 1e-3;
 pub const MAX_BAILOUT: f64 = 1e100;
 /// Sprott maps and typed formulas have no law of growth to count by beyond the range of `f32`.

@@ -131,16 +131,17 @@ impl<'a> Parser<'a> {
 
     /// Blames the operation `name` if it has made a node, from place `first` on, that has no rule for offsets.
     pub fn note_obstacle(&mut self, name: &'static str, first: usize) {
-        let is_obstacle = |(node, facts): (&Node, &Facts)| match node {
-            Node::Previous => true,
-            Node::Choose(..) | Node::Call(Function::Modulus | Function::Floor | Function::Step, _) => {
-                facts.uses_z || facts.uses_c
-            }
+        let moves = |facts: &Facts| facts.uses_z || facts.uses_c;
+        let is_obstacle = |(node, facts): (&Node, &Facts)| match *node {
+            Node::Choose(test, ..) => moves(&self.tree.facts[test]),
+            Node::Call(Function::Modulus | Function::Floor | Function::Step, _) => moves(facts),
             Node::Call(Function::Log | Function::Sqrt, _) => facts.uses_z,
             _ => false,
         };
         let places = first..self.tree.nodes.len();
-        for place in places.filter(|&place| is_obstacle((&self.tree.nodes[place], &self.tree.facts[place]))) {
+        for place in
+            Vec::from_iter(places.filter(|&place| is_obstacle((&self.tree.nodes[place], &self.tree.facts[place]))))
+        {
             self.tree.obstacle.get_or_insert(name);
             self.obstacles.push((place, name));
         }

@@ -88,7 +88,7 @@ fn a_program_beyond_a_limit_is_refused() {
 }
 
 #[test]
-fn a_program_that_comes_down_to_a_formula_zooms_deep_and_any_other_names_its_obstacle() {
+fn a_program_zooms_deep_or_names_its_obstacle() {
     const DEEP: &str = "center=i span=1e-60 iterations=500";
     let mut cpu = Renderer::new(Backend::Cpu).unwrap();
     let mut counts = |scene: Scene| cpu.render(&scene).unwrap().counts().to_vec();
@@ -96,10 +96,21 @@ fn a_program_that_comes_down_to_a_formula_zooms_deep_and_any_other_names_its_obs
     let plain = counts(scene(&format!("size=64x48 samples=1 bailout=4 {DEEP}")));
     assert!(plain.iter().all(|&count| (100..500).contains(&count)));
     assert_eq!(counts(named.unwrap()), plain);
+    for text in [
+        "param p = 1\nif p > 0; z = z^2 + c; else; z = z^3; end\nescape: norm(z) > 16",
+        "if mod(n, 2) == 0; z = z*z + c; else; z = (z + 1)*(z - 1) + 1 + c; end\nescape: norm(z) > 16",
+        "w = w^2 + c; z = w\nescape: abs(z) > 4 or abs(prev) > 4",
+    ] {
+        assert_eq!(counts(scene_of(text, &format!("{DEEP} z0=0")).unwrap()), plain, "{text}");
+    }
 
     for (text, obstacle) in [
-        ("sum += z; z = z^2 + c + sum/9", "variable"),
-        ("z = z^2 + c\nescape: re(z) > 2", "escape test"),
+        ("a += z; b += a; d += b; f += d; g += f; h += g; m += h; k += m; z = z^2 + c + k", "more than 8 variables"),
+        ("w = w/2 + z; if re(w) > 0; z = -z; end; z = z^2 + c", "with if"),
+        ("z = z^2 + c + n/limit", "limit"),
+        ("z = z^2 + c\nescape: floor(z) > 2", "floor"),
+        ("w = (w + z)^99; z = z^2 + c\nescape: re(w) > 2", "degree"),
+        ("w += sqrt(z); z = z^2 + c + w", "sqrt"),
         ("z = z^2 + c + log(z + 1)", "log"),
     ] {
         let error = scene_of(text, DEEP).and_then(|scene| cpu.render(&scene)).map(drop).unwrap_err().to_string();

@@ -122,7 +122,7 @@ fn what_cannot_go_deep_is_named() {
         |text: &str, centre: f64| text.parse::<Formula>().unwrap().obstacle(Some((C64::new(centre, 0.0), 1e-20)));
     for (text, named) in [
         ("asin(z)", "asin"),
-        ("z + prev", "prev"),
+        ("if(z < 0, prev, z^2)", "if"),
         ("z^2.5", "not a whole"),
         ("abs(z)", "abs of a complex"),
         ("z^65", "64"),

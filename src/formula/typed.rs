@@ -8,7 +8,7 @@ use super::source::{Source, Steps};
 use super::statements::{Declaration, parameter_value};
 use super::tree::{Function, Node, Tree};
 use crate::base::error::{bad_input, quoted};
-use crate::base::limits::{MAX_DEEP_DEGREE, MAX_LAWLESS_BAILOUT, MAX_POWER, MIN_BAILOUT};
+use crate::base::limits::{MAX_DEEP_DEGREE, MAX_DEEP_PARTS, MAX_LAWLESS_BAILOUT, MAX_POWER, MIN_BAILOUT};
 use crate::number::{C64, Complex, Fixed};
 use crate::{Error, Point, Result};
 use std::fmt;
@@ -133,19 +133,27 @@ impl Formula {
 
     /// A bound on the power to which a step can raise a small distance.
     pub(crate) fn sharpness(&self) -> u32 {
-        self.source.blocks.iter().flat_map(|block| block.whole().degrees).fold(2, u32::max)
+        self.source.steps_that_move_z().flat_map(|tree| tree.whole().degrees).fold(2, u32::max)
     }
 
     /// What keeps it from a deep zoom, if anything. In the parameter plane, `view` is the centre and the radius.
     pub(crate) fn obstacle(&self, view: Option<(C64, f64)>) -> Option<String> {
-        if let Some(feature) = self.source.program_feature() {
-            return Some(format!("a formula with {feature}"));
+        if self.reads_surroundings() {
+            return Some("a formula with limit, size or screen".into());
         }
-        let trees = || self.source.trees().take(self.blocks() + usize::from(view.is_some()));
+        if self.source.moving_parts() > MAX_DEEP_PARTS {
+            return Some(format!("a formula with more than {} variables that depend on the point", MAX_DEEP_PARTS / 2));
+        }
+        let trees = || {
+            let of_z = self.source.trees().take(self.blocks() + usize::from(view.is_some()));
+            of_z.chain(self.source.program.trees())
+        };
         if let Some(operation) = trees().find_map(|tree| tree.obstacle) {
             return Some(format!("a formula with {operation}"));
         }
-        if self.sharpness() > MAX_DEEP_DEGREE {
+        // Big numbers never overflow, so a high power of any variable would fill the memory.
+        let degrees = self.source.program.trees().flat_map(|tree| tree.whole().degrees);
+        if degrees.fold(self.sharpness(), u32::max) > MAX_DEEP_DEGREE {
             return Some(format!("a formula of degree above {MAX_DEEP_DEGREE}"));
         }
         let (centre, radius) = view?;

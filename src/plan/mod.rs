@@ -112,6 +112,12 @@ impl Needs {
             _ if self.attractors && !(self.roots && scene.map.is_typed()) => {
                 Some(format!("the {} colouring", scene.coloring.name()))
             }
+            map if map.is_system() && (self.attractors || scene.is_on_sphere()) => {
+                Some(format!("the {} colouring of a formula with prev", scene.coloring.name()))
+            }
+            map if map.is_system() && self.periods => {
+                Some("colouring the inside of a formula with prev by period".into())
+            }
             _ if self.moduli => Some("colouring the inside by modulus".into()),
             Map::Formula(formula) => {
                 formula.obstacle(scene.julia.is_none().then(|| (scene.view.center.to_f64(), scene.radius().to_f64())))
@@ -322,6 +328,9 @@ impl Plan {
         let is_better_perturbed = direct_only.is_none()
             && precision::prefers_perturbation(request.formats, scene, request.needs, &grid, &chart);
         let precision = sufficient(request.formats).filter(|_| !is_too_fine && !is_better_perturbed);
+        if precision.is_none() {
+            precision::check_range(scene, &grid, &chart, request.formats)?;
+        }
         match (precision, direct_only) {
             (None, Some(what)) => Err(precision::too_deep(&what, request.formats, scene, request.limit)),
             _ => Ok(precision.map(|precision| Self::new(scene, request, grid, chart, Arithmetic::Direct(precision)))),

@@ -4,7 +4,7 @@ use super::{Chart, Escape, Grid, Needs, probes};
 use crate::base::error::bad_input;
 use crate::formula::Iterate;
 use crate::number::{C64, pow2};
-use crate::{Decimal, Error, Formula, Map, Scene};
+use crate::{Decimal, Error, Formula, Map, Result, Scene};
 use serde::{Deserialize, Serialize};
 
 /// A pixel must be 2 to this many roundings wide. Stable pixels keep their count over 1/32 of a
@@ -51,23 +51,22 @@ pub(super) fn cheapest_sufficient(
     limit: u32,
 ) -> Option<Precision> {
     let first_with = |bits: f64| formats.iter().copied().find(|format| format.mantissa_bits() >= bits);
-    let radius = (scene.radius() * grid.unit.recip()).to_f64();
-    let seeds = chart.reach(radius).log2();
-    let magnitude = (chart.z0.extent().max(chart.c.extent()) / 2.0).max(1.0).log2();
-    // Bits from the size of the coordinates down to one pixel.
-    let resolution = magnitude - (seeds - radius.log2() + grid.axes.gains().0.log2());
+    let (resolution, seeds) = resolution(scene, grid, chart);
     if let Map::Formula(formula) = &scene.map
         && !formula.is_plain()
     {
-        let is_faithful =
-            |format| format == Precision::Double || probes::agree_in_single(formula, scene, grid, chart, limit);
-        let mut fine_enough =
-            formats.iter().copied().filter(|format| format.mantissa_bits() >= resolution + PIXEL_BITS);
-        return fine_enough.find(|&format| is_faithful(format));
+        // A Julia view that lands on a critical point is squashed. The probes would show that in `f32`.
+        let may_be_squashed = scene.parameter().is_some() && formula.obstacle(None).is_none();
+        let squashed = if may_be_squashed { -f64::from(scene.map.degree() - 1) * seeds.min(0.0) } else { 0.0 };
+        let suffices = |format: &Precision| match format.mantissa_bits() - resolution - PIXEL_BITS {
+            spare if *format == Precision::Double => spare >= squashed,
+            spare => spare >= 0.0 && probes::agree_in_single(formula, scene, grid, chart, limit),
+        };
+        return formats.iter().copied().find(suffices);
     }
-    // A formula that has no other way is given the benefit of the doubt.
+    // A formula that has no other way, or a much slower one, is given the benefit of the doubt.
     let (power, most_gain) = match &scene.map {
-        Map::Formula(formula) if formula.obstacle(None).is_some() => {
+        Map::Formula(formula) if formula.is_system() || formula.obstacle(None).is_some() => {
             (scene.parameter().map_or(1, |_| scene.map.degree()), MOST_TRUSTED_GAIN)
         }
         _ => (scene.squashing(), f64::MAX),
@@ -86,6 +85,26 @@ pub(super) fn cheapest_sufficient(
     first_with(squashed)?;
     let gain = rounding_gain(scene, grid, chart, limit).min(most_gain);
     first_with(squashed.max(resolution + SUMMED_BITS + gain.log2()))
+}
+
+/// The bits from the size of the coordinates down to one pixel, and log₂ of the view's largest seed.
+fn resolution(scene: &Scene, grid: &Grid, chart: &Chart) -> (f64, f64) {
+    let radius = (scene.radius() * grid.unit.recip()).to_f64();
+    let seeds = chart.reach(radius).log2();
+    let magnitude = (chart.z0.extent().max(chart.c.extent()) / 2.0).max(1.0).log2();
+    (magnitude - (seeds - radius.log2() + grid.axes.gains().0.log2()), seeds)
+}
+
+/// Fails if the view of a program is one that none of the formats suffices for though `f32` tells its pixels apart.
+/// Perturbation would not help there.
+pub(super) fn check_range(scene: &Scene, grid: &Grid, chart: &Chart, formats: &[Precision]) -> Result<()> {
+    let is_resolved = resolution(scene, grid, chart).0 + PIXEL_BITS <= Precision::Single.mantissa_bits();
+    match scene.map.program_feature().filter(|_| is_resolved && formats == [Precision::Single]) {
+        Some(feature) => Err(bad_input!(
+            "f32 has too few digits or too little range for this view of a formula with {feature}; use --backend cpu, which has f64"
+        )),
+        None => Ok(()),
+    }
 }
 
 /// The offset from which a perturbed sample needs no reference in `f64`, in a picture whose samples are at most so many
@@ -116,15 +135,7 @@ pub(super) fn prefers_perturbation(
 
 /// The refusal of a view that none of `formats` can iterate, naming the least span that one can.
 pub(super) fn too_deep(what: &str, formats: &[Precision], scene: &Scene, limit: u32) -> Error {
-    let (grid, has_double) = (Grid::new(scene, scene.size, 1), formats.contains(&Precision::Double));
-    if let (Map::Formula(formula), false) = (&scene.map, has_double)
-        && !formula.is_plain()
-        && !probes::agree_in_single(formula, scene, &grid, &Chart::new(scene, &scene.view.center, &grid), limit)
-    {
-        return bad_input!(
-            "f32 has too few digits or too little range for this view of {what}; use --backend cpu, which has f64"
-        );
-    }
+    let has_double = formats.contains(&Precision::Double);
     let works = |span: &Decimal| {
         let mut wider = scene.clone();
         wider.view.span = span.clone();

@@ -66,7 +66,10 @@ impl Formats {
     /// The formats that may draw `scene`, cheapest first.
     pub fn for_scene(self, scene: &Scene, needs: Needs) -> &'static [Precision] {
         match self.gpu_uses_f64 {
-            Some(_) if self.falls_back && needs.direct_only(scene).is_some() => &[Precision::Single, Precision::Double],
+            // A perturbed step of a system costs dozens of direct ones, so the CPU takes over for as long as `f64` suffices.
+            Some(_) if self.falls_back && (needs.direct_only(scene).is_some() || scene.map.is_system()) => {
+                &[Precision::Single, Precision::Double]
+            }
             Some(uses_f64) => gpu::formats(&scene.resolved().map, needs, uses_f64),
             None => &[Precision::Double],
         }

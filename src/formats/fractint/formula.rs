@@ -76,12 +76,12 @@ impl Filling {
     }
 }
 
-/// Whether the `program`, which escapes at a circle, has any gain from that: only then does it zoom deep.
+/// The radius at which the `program` escapes, if it comes down to a plain formula. That zooms deep faster than a system does.
 fn radius_if_deep(program: &str) -> Option<f64> {
     let formula = program.parse::<Formula>().ok()?;
-    formula
-        .bailout()
-        .filter(|_| formula.validate().is_ok() && formula.is_rational() && formula.obstacle(None).is_none())
+    formula.bailout().filter(|_| {
+        formula.validate().is_ok() && formula.is_rational() && !formula.is_system() && formula.obstacle(None).is_none()
+    })
 }
 
 /// Takes the `program`, which checks for overflow, if any orbit needs that. The checks cost time, and most never fail.
