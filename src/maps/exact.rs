@@ -1,7 +1,7 @@
 //! Any map's orbits in plain big numbers, for the judge.
 
 use super::map::Map;
-use crate::formula::{Runner, Steps};
+use crate::formula::{OVERFLOW, Runner, Steps};
 use crate::number::{C64, Complex, Fixed};
 
 pub(crate) struct ExactMap<'a> {
@@ -13,7 +13,7 @@ pub(crate) struct ExactMap<'a> {
 pub(crate) struct ExactOrbit<'a> {
     map: &'a Map,
     c: Complex<Fixed>,
-    /// The parts of z, and of the previous z if the map reads it.
+    /// The parts of z, and for a formula all the rest of a state of its steps.
     state: Vec<Fixed>,
     /// There is a runner for each block of a formula, and that of the next block is first.
     runners: Vec<Runner<'a, Fixed>>,
@@ -36,7 +36,7 @@ impl<'a> ExactMap<'a> {
             state.resize(steps.start.outputs.len(), c.constant(C64::ZERO).re);
             let inputs = [&state[..], &c.clone().parts(), parameters].concat();
             runners.extend(steps.blocks.iter().map(|block| Runner::new(block, inputs.clone())));
-            state = if parameter.is_some() { state } else { steps.start.run(inputs) };
+            state = steps.start_in(parameter.is_some()).map_or(state, |start| start.run(inputs));
         }
         ExactOrbit { map: self.map, c, state, runners }
     }
@@ -45,6 +45,18 @@ impl<'a> ExactMap<'a> {
 impl ExactOrbit<'_> {
     pub fn z(&self) -> Complex<Fixed> {
         Complex::new(self.state[0].clone(), self.state[1].clone())
+    }
+
+    /// Whether the map's own escape test has ended the orbit, if it has such a test.
+    pub fn has_ended(&self) -> Option<bool> {
+        let is_too_large = || self.z().to_floatexp().modulus() > OVERFLOW.into();
+        let test = self.state.get(2 + 2 * usize::from(self.map.has_memory())).filter(|_| self.map.has_escape_test())?;
+        Some(test.is_negative() || is_too_large())
+    }
+
+    /// Whether a variable has outgrown floats.
+    pub fn has_overflowed(&self) -> bool {
+        self.map.has_variables() && self.state.iter().any(|part| part.to_floatexp().abs() > OVERFLOW.into())
     }
 
     pub fn step(&mut self) {

@@ -54,19 +54,22 @@ enum Numbers<'a> {
 impl<'a> Judge<'a> {
     pub fn new(scene: &'a Scene, limit: u32) -> Self {
         let (center, parameter, bailout) = (&scene.view.center, scene.parameter(), scene.escape_radius());
-        // A program's own range and tests are defined in `f64`.
-        let is_plain = scene.map.program_feature().is_none();
-        let numbers = if !is_plain || !scene.is_on_sphere() && double_suffices(scene, 64, limit) {
+        // The range and the branches of a program that stays at direct depth are defined in `f64`.
+        let is_shallow =
+            matches!(&scene.map, Map::Formula(formula) if !formula.is_plain() && formula.obstacle(None).is_some());
+        let numbers = if is_shallow || !scene.is_on_sphere() && double_suffices(scene, 64, limit) {
             Numbers::Double { center: center.to_f64(), parameter: parameter.map(|point| point.to_f64()) }
         } else {
             // Near the critical point a step raises small distances to the map's degree.
             let depth =
                 (-(scene.view.span.to_floatexp().log2() + scene.view.axes().gains().0.log2())).max(0.0) as usize;
+            // The parameter plane of a system may have a fold, which does the same.
+            let folding = if scene.map.is_system() { scene.map.sharpness() } else { 1 };
             let bits = GUARD_BITS
                 + match scene.is_on_sphere() {
                     // A quotient takes the square of its divisor.
                     true => (depth + POLE_OCTAVES) * 2 * scene.map.sharpness().min(MAX_DEEP_DEGREE) as usize,
-                    false => depth * scene.squashing().min(MAX_DEEP_DEGREE) as usize,
+                    false => depth * scene.squashing().max(folding).min(MAX_DEEP_DEGREE) as usize,
                 };
             let radius = Decimal::from_f64(bailout).to_fixed(bits);
             Numbers::Big {

@@ -74,8 +74,10 @@ impl JudgedOrbit for BigOrbit<'_> {
 
     fn is_beyond_bailout(&self) -> bool {
         let z = self.orbit.z();
-        z.to_floatexp().modulus() > (0.999 * self.bailout).into()
-            && (self.squared_bailout.clone() - z.norm()).is_negative()
+        self.orbit.has_ended().unwrap_or_else(|| {
+            z.to_floatexp().modulus() > (0.999 * self.bailout).into()
+                && (self.squared_bailout.clone() - z.norm()).is_negative()
+        })
     }
 
     fn noise(&self) -> FloatExp {
@@ -83,6 +85,6 @@ impl JudgedOrbit for BigOrbit<'_> {
     }
 
     fn is_in_range(&self) -> bool {
-        self.max_exponent == i32::MAX || self.rounded().exponent <= self.max_exponent
+        (self.max_exponent == i32::MAX || self.rounded().exponent <= self.max_exponent) && !self.orbit.has_overflowed()
     }
 }

@@ -53,6 +53,7 @@ const DEEP: &[(&str, &str)] = &[
     ("sprott-e50", "code=MYVPIDMQGWYN center=0 span=1e-50"),
     ("hybrid-e60", "formula=z^2+c;conj(z)^2+c center=-2 span=1e-60 rotate=20 lighting=0.5"),
     ("formula-julia-e40", "formula=z^3+c*z+c julia=0 center=0.6+0.8i span=1e-40 lighting=0.5"),
+    ("system-julia-e50", "formula=init:w=z;loop:t=z;z=(1+i)*z+z^2+c-w/4;w=t-w*z/2;escape:abs(re(z))+abs(w)>9 julia=0 center=0 span=1e-50 lighting=0.5"),
     ("newton-pole-e12", "map=newton center=0 span=1e-12 iterations=600"),
 ];
 
