@@ -220,3 +220,50 @@ fn a_later_share_of_a_job_finds_the_orbit_unless_it_is_damaged() {
     assert!(computes(share("3/4")) && !computes(crate::export::Mode::Resume));
     assert!(image::open(&output).unwrap().into_bytes() == cpu().render(&scene).unwrap().rgb());
 }
+
+/// It is z² + c, with z mixed into two variables so that their offsets cancel at each dip.
+const MIXED: &str = "init:u=z;w=-z;loop:a=(u-w)/2;b=(u+w)/32+a;a=a^2+c;u=a+b;w=b-a;z=a";
+
+fn as_system(built_in: &Scene) -> Scene {
+    let formula = scene(&format!("formula={MIXED} z0=0")).map;
+    Scene { map: formula, ..built_in.clone() }
+}
+
+#[test]
+fn a_system_rebases_takes_bla_steps_and_stops_at_cycles() {
+    let minibrot = crate::locate(&scene("center=i span=1e-30"), &()).unwrap();
+    let framed = minibrot.frame(&scene("size=32x18 lighting=1 bailout=1000"));
+    let framed = Scene { iterations: Some(300 * minibrot.period), ..framed };
+    // The orbit of this view's centre escapes within a few periods, and those of the samples inside never do.
+    let mut beside = framed.clone();
+    beside.view.center = framed.view.center.moved(framed.view.offset_of([0.7, 0.45].into()), 80);
+    let mut engines = engines();
+    for (what, built_in) in
+        [("nucleus", framed), ("beside", beside), ("nested", nested("center=i span=1e-25 bailout=1000"))]
+    {
+        let (exact, plain) = step_by_step(&built_in);
+        for engine in &mut engines {
+            let (found, effort) = field(engine, &as_system(&built_in));
+            assert_alike(&found, &exact, &format!("{what} on {engine:?}"));
+            assert!(effort.steps * 2 < plain.steps, "{what} on {engine:?}: {effort:?} of {plain:?}");
+            let [periodic, undecided] =
+                [Sample::PERIODIC, Sample::UNDECIDED].map(|kind| found.iter().filter(|&&own| own == kind).count());
+            assert!(
+                what != "nucleus" || periodic > 10.max(4 * undecided),
+                "{what} on {engine:?}: {periodic}, {undecided}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_system_has_the_colourings_of_the_last_points_at_any_depth() {
+    for look in ["coloring=stripes", "coloring-program=silk"] {
+        let built_in = scene(&format!("{look} center=i span=1e-70 size=64x36 samples=1 iterations=900 bailout=1000"));
+        for mut engine in engines() {
+            let [one, other] = [&built_in, &as_system(&built_in)].map(|scene| engine.render(scene).unwrap());
+            let difference = mean_difference(one.rgb(), other.rgb());
+            assert!(difference < 0.3, "{look} on {engine:?}: {difference}");
+        }
+    }
+}

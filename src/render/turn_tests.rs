@@ -91,6 +91,7 @@ fn web_workers_draw_the_picture_that_threads_do() {
         "map=multiplier julia=2.6-1.25i center=0 span=1e-50 coloring=stripes",
         "map=burning-ship center=-1.9+2e-61i span=1e-60 lighting=0.5",
         "formula=z^2+c;conj(z)^2+a*c param=a=1 center=-2 span=1e-60",
+        "formula=2z+z^2+c-prev/2 julia=0 center=0 span=1e-40 coloring=stripes",
         "julia=i plane=lambda coloring=period",
         "method=terrain samples=1",
     ];

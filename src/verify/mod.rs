@@ -248,4 +248,6 @@ fn compare(rulings: &[Ruling], shown: &[ShownFate]) -> Verification {
 }
 
 #[cfg(test)]
+mod system_tests;
+#[cfg(test)]
 mod tests;

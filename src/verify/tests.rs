@@ -13,7 +13,7 @@ fn fates_to(engine: &mut Renderer, scene: &Scene, limit: u32) -> (Vec<ShownFate>
 }
 
 /// Judges once, and holds every engine to it. Returns the number format that each used.
-fn assert_conforms(engines: &mut [Renderer], scene: &Scene, pixels: usize) -> Vec<&'static str> {
+pub(super) fn assert_conforms(engines: &mut [Renderer], scene: &Scene, pixels: usize) -> Vec<&'static str> {
     let limit = scene.iterations.expect("the scene has a limit");
     let rulings = Judge::new(scene, limit).rule(pixels, &()).unwrap();
     let check = |engine: &mut Renderer| {

@@ -30,6 +30,11 @@ write_variants() {
         write "$1" --map nova $look
     done
     write "$1" --map phoenix --lighting 1
+    local system='init:w=z;loop:t=z;z=2z+sin(z)^2+c-w/(4+z);w=t-conj(w)*z/2;escape:abs(z)+abs(w)>9'
+    for look in "" "--lighting 1 --coloring stripes" "--coloring-program silk"; do
+        write "$1" --formula '2z+z^2+c-prev/2' --julia 0 --center 0 --span 1e-40 $look
+    done
+    write "$1" --formula "$system" --julia 0 --center 0 --span 1e-40
     for map in mandelbrot burning-ship multiplier; do
         write "$1" --map $map --julia -0.8+0.156i --lighting 1
         write "$1" --map $map --julia -0.8+0.156i --center 0 --span 1e-40 --lighting 1

@@ -40,6 +40,15 @@ fn the_suite_conforms_on_swiftshader() {
 }
 
 #[test]
+fn the_report_names_the_cpu_where_that_takes_a_view_from_the_gpu() {
+    const NEWTON: &str = "--formula z=z-(z^3-1)/(3z^2);escape:abs(z-prev)<0.001 --julia 0 --center 0 --size 32x18";
+    let sandbox = Sandbox::new();
+    assert!(run(&sandbox, &format!("render {NEWTON} --span 3 -o a.png"), "").1.starts_with("GPU"));
+    let (notes, engine) = run(&sandbox, &format!("render {NEWTON} --span 1e-20 -o a.png"), "");
+    assert!(engine.starts_with("CPU") && engine.contains("the GPU cannot") && notes.contains(&engine), "{notes}");
+}
+
+#[test]
 fn a_gpu_that_fails_once_is_reopened_and_the_picture_is_the_same() {
     let sandbox = Sandbox::new();
     let (quiet, engine) = run(&sandbox, &format!("render {SCENE} -o right.png"), "");
