@@ -1,4 +1,4 @@
-//! What programs cost: for each arithmetic operation, and over a set of Fractint's entries.
+//! What programs cost: for each arithmetic operation, in a deep zoom, and over a set of Fractint's entries.
 
 use crate::bench::Bench;
 use crate::measure::{PROGRAM, median};
@@ -16,6 +16,9 @@ const PROGRAMS: [(&str, &str, f64); 3] = [
     ("two variables", "a=0.5*a+z*b;b=0.25*b+z;z=z^2+c+0.01*a;escape:norm(z+b)>9", 30.0),
     ("a branch", "if(re(z)>0);a=z*a+c;else;a=z*z*c+0.1*a;end;z=z^2+c+0.01*a*z;escape:norm(z)>4", 43.0),
 ];
+/// A view whose offsets grow slowly, and a system that draws the same picture of it as z² + c.
+const DEEP_VIEW: &str = "--center -0.743643887037151+0.13182590420533i --span 1e-13 --iterations 9000 --size 320x180";
+const SYSTEM: &str = "--map phoenix --param p=0";
 
 pub fn run(bench: &Bench<'_>) {
     for engine in ENGINES {
@@ -26,6 +29,9 @@ pub fn run(bench: &Bench<'_>) {
             let ratio = seconds(&format!("--formula {text} --z0 0")) / operations / built_in;
             println!("  {engine}, {name}: {ratio:.1} times the built-in map's time for an operation");
         }
+        let [built_in, system] =
+            ["", SYSTEM].map(|map| bench.render(engine, &format!("{DEEP_VIEW} {map}")).part("iteration"));
+        println!("  {engine}, a deep system: {:.0} times the built-in map's time for the view", system / built_in);
     }
     match std::env::var_os("DOUADY_ENTRIES") {
         Some(folder) => entries(bench, folder.into()),
