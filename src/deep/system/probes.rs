@@ -12,8 +12,8 @@ use crate::reference::end_of;
 use crate::{Error, Result};
 
 const PROBES: u32 = 40;
-/// So many of them may fail.
-const FORGIVEN: usize = 2;
+/// One in so many may fail.
+const PROBES_PER_FAILURE: usize = 20;
 /// The steps and BLA steps after which no more probes are begun, and the most of one.
 const BUDGET: u32 = 30_000;
 const MOST_MOVES: u32 = 10_000;
@@ -160,9 +160,10 @@ pub(super) async fn measure(reference: &SystemReference, orbit: &ReferenceOrbit,
         task.pause().await?;
     }
     losses.sort_by(|a, b| b.0.total_cmp(&a.0));
-    match losses[FORGIVEN.min(losses.len() - 1)].0 {
+    let forgiven = losses.len() / PROBES_PER_FAILURE;
+    match losses[forgiven].0 {
         lost if lost > MOST_BITS_LOST => Err(too_few_digits()),
-        _ if losses.iter().filter(|(_, differs)| *differs).count() > FORGIVEN => Ok(f64::INFINITY),
+        _ if losses.iter().filter(|(_, differs)| *differs).count() > forgiven => Ok(f64::INFINITY),
         lost => Ok(lost),
     }
 }
