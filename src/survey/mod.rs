@@ -12,7 +12,7 @@ use crate::formula::Iterate;
 use crate::number::C64;
 use crate::plan::tally::Tally;
 use crate::plan::timings::Part;
-use crate::plan::{Known, Needs, Plan, Planner, Precision, Request};
+use crate::plan::{Known, Needs, Plan, Planner, Precision, Request, double_suffices};
 use crate::{Error, Map, Progress, Result, Scene, cpu};
 use std::sync::Arc;
 
@@ -27,6 +27,8 @@ pub(crate) const FIRST_LIMIT: u32 = 1000;
 const GROWTH: u32 = 4;
 /// An automatic limit grows no further once past this, and so stays within half of a desktop's longest reference.
 const CEILING: u32 = 50_000_000 / GROWTH;
+/// The same for a deep view of a system.
+const SYSTEM_CEILING: u32 = 1_000_000;
 /// The limit stops growing when the last rise let less than this share of the samples escape.
 const WORTHWHILE: f64 = 0.002;
 
@@ -223,12 +225,22 @@ fn undecided(samples: &[Sample]) -> f64 {
 /// the limit brings as many back as the last did, so for such a map it would never stop by itself.
 fn ceiling(scene: &Scene) -> u32 {
     let is_transcendental = matches!(&scene.resolved().map, Map::Formula(formula) if formula.is_transcendental());
-    if is_transcendental && scene.is_on_sphere() { patience(scene) } else { CEILING }
+    match is_deep_system(scene) {
+        true => SYSTEM_CEILING,
+        false if is_transcendental && scene.is_on_sphere() => patience(scene),
+        false => CEILING,
+    }
+}
+
+/// Whether it needs the reference of a system, which takes many times the memory and the time of another.
+fn is_deep_system(scene: &Scene) -> bool {
+    scene.resolved().map.is_system() && !double_suffices(scene, 1, FIRST_LIMIT)
 }
 
 /// The limit up to which a view where nothing escapes is waited for. Bounded chaos never escapes and
 /// never repeats, so there must be an end to it. The least count of a view grows with its depth.
 fn patience(scene: &Scene) -> u32 {
     let depth = (2.0 - scene.view.span.to_floatexp().log2()).max(1.0);
-    (f64::from(FIRST_LIMIT) * depth * depth).min(CEILING.into()) as u32
+    let (factor, most) = if is_deep_system(scene) { (depth, SYSTEM_CEILING) } else { (depth * depth, CEILING) };
+    (f64::from(FIRST_LIMIT) * factor).min(most.into()) as u32
 }
