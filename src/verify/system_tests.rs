@@ -86,7 +86,7 @@ fn a_view_that_passes_a_pole_needs_the_range_of_the_cpu() {
 }
 
 #[test]
-fn a_view_whose_digits_cancel_is_refused() {
+fn a_view_that_floats_cannot_follow_is_refused_with_the_cause() {
     // The terms of (z − 1)³ cancel at 1 beyond the first order, which is all that the rules of a system allow for.
     let words = "julia=1.340625019316606640194394244037830888977210102549125303119702637+1.27122987841870623913561299102106497672841432822677767821367914i";
     let view = system(
@@ -95,4 +95,8 @@ fn a_view_whose_digits_cancel_is_refused() {
     );
     let error = Renderer::new(Backend::Cpu).unwrap().render(&view).unwrap_err().to_string();
     assert!(error.contains("terms cancel"), "{error}");
+
+    let view = system("k = 2k + 1; z = 2z + z^2 + c + z/(k + 1)", "julia=0 center=0 span=1e-400 iterations=2000");
+    let error = Renderer::new(Backend::Cpu).unwrap().render(&view).unwrap_err().to_string();
+    assert!(error.contains("variables passes 1e300"), "{error}");
 }

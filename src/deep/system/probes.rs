@@ -3,13 +3,12 @@
 
 use super::reference::SystemReference;
 use super::triangular::largest;
-use crate::base::error::bad_input;
+use crate::Result;
 use crate::deep::orbit::ReferenceOrbit;
 use crate::executor::TaskContext;
 use crate::formula::{LARGEST, Single, SystemProgram};
 use crate::number::{C64, FloatExp, Real, pow2};
 use crate::reference::end_of;
-use crate::{Error, Result};
 
 const PROBES: u32 = 40;
 /// One in so many may fail.
@@ -136,8 +135,12 @@ impl Probe<'_> {
     }
 }
 
-/// Finds [`SystemReference::bits_lost`]. It fails if that is too many for `f64`.
-pub(super) async fn measure(reference: &SystemReference, orbit: &ReferenceOrbit, task: &TaskContext) -> Result<f64> {
+/// Finds [`SystemReference::bits_lost`], or `None` if that is too many for `f64`.
+pub(super) async fn measure(
+    reference: &SystemReference,
+    orbit: &ReferenceOrbit,
+    task: &TaskContext,
+) -> Result<Option<f64>> {
     let (rules, reach) = (&reference.rules, orbit.spec.reach);
     let (mut losses, mut moves) = (Vec::new(), 0);
     for probe in (1..=PROBES).map(f64::from) {
@@ -161,15 +164,6 @@ pub(super) async fn measure(reference: &SystemReference, orbit: &ReferenceOrbit,
     }
     losses.sort_by(|a, b| b.0.total_cmp(&a.0));
     let forgiven = losses.len() / PROBES_PER_FAILURE;
-    match losses[forgiven].0 {
-        lost if lost > MOST_BITS_LOST => Err(too_few_digits()),
-        _ if losses.iter().filter(|(_, differs)| *differs).count() > forgiven => Ok(f64::INFINITY),
-        lost => Ok(lost),
-    }
-}
-
-pub(super) fn too_few_digits() -> Error {
-    bad_input!(
-        "this view is too deep for the formula, whose terms cancel and leave too few digits to tell the pixels apart; zoom out"
-    )
+    let (lost, differing) = (losses[forgiven].0, losses.iter().filter(|(_, differs)| *differs).count());
+    Ok((lost <= MOST_BITS_LOST).then_some(if differing > forgiven { f64::INFINITY } else { lost }))
 }

@@ -6,6 +6,7 @@ use super::probes;
 use super::reference::{SystemPoint, SystemReference};
 use super::tangencies::{ExactPoint, Peaks};
 use super::triangular::{Triangular, dot, largest};
+use crate::base::error::bad_input;
 use crate::base::limits::MAX_TYPED_REFERENCE_BYTES;
 use crate::deep::orbit::{End, OrbitSpec, ReferenceOrbit};
 use crate::executor::TaskContext;
@@ -31,11 +32,15 @@ const LEAP: f64 = 16.0;
 /// Even 0 has a larger exponent than this.
 const BELOW_ALL: i32 = 2 * FloatExp::ZERO.exponent;
 
+const CANCELLATION: &str = "whose terms cancel and leave too few digits to tell the pixels apart";
+
 /// Why an orbit ends.
 enum Ending {
     /// No sample needs more of it.
     Over,
     CutShort,
+    /// A part of its state has outgrown floats.
+    Overflow,
     /// It has come back to this earlier point.
     Loop(Arc<ExactPoint>),
 }
@@ -56,6 +61,10 @@ struct Tracer<'a> {
     noisy_so_far: Option<Triangular>,
 }
 
+fn too_deep(cause: &str) -> Error {
+    bad_input!("this view is too deep for the formula, {cause}; zoom out")
+}
+
 pub(in crate::deep) async fn trace(spec: OrbitSpec, formula: &Formula, task: &TaskContext) -> Result<ReferenceOrbit> {
     let mut seeding = if spec.parameter.is_some() { Seeding::FirstZ } else { Seeding::Parameter };
     loop {
@@ -65,7 +74,7 @@ pub(in crate::deep) async fn trace(spec: OrbitSpec, formula: &Formula, task: &Ta
         if !tracer.has_cancelled() {
             return tracer.finish(ending, task).await;
         }
-        seeding = rules.may_hold_parameter().then_some(Seeding::HeldParameter).ok_or_else(probes::too_few_digits)?;
+        seeding = rules.may_hold_parameter().then_some(Seeding::HeldParameter).ok_or_else(|| too_deep(CANCELLATION))?;
     }
 }
 
@@ -171,8 +180,11 @@ impl<'a> Tracer<'a> {
         let ends_all = has_ended && curvature.radius == ceiling;
         let has_escaped = !self.rules.formula.has_escape_test() && test < (-0.5 * spec.radius.powi(2)).into();
         let have_left = largest(derivative.iter().copied()) * reach * FloatExp::pow2(LAST_SAMPLES_EXPONENT) > size;
-        if is_on_pole || ends_all || has_escaped || have_left || size_of(&state) > OVERFLOW.into() {
+        if is_on_pole || ends_all || has_escaped || have_left {
             return Some(Ending::Over);
+        }
+        if size_of(&state) > OVERFLOW.into() {
+            return Some(Ending::Overflow);
         }
         if point.index > spec.limit as usize {
             return Some(Ending::CutShort);
@@ -235,18 +247,21 @@ impl<'a> Tracer<'a> {
         orbit.ends.push(End { index, steps: index.saturating_sub(1), next: 0, tail: ComplexExp::ZERO, cut_short });
 
         let mut weights = Weights::of(&reference, None, task).await?;
-        if let Ending::Loop(start) = ending {
+        if let Ending::Loop(start) = &ending {
             // The samples go round again, so what counts at the end is what counts at the loop's start.
-            let (change, at_start) = (point.change_to(&start), weights.at(start.index));
+            let (change, at_start) = (point.change_to(start), weights.at(start.index));
             let carried = change.chunks(parts).map(|column| dot(column.iter().map(|entry| entry.abs()), at_start));
             let carried = carried.chain(at_start[parts..].iter().copied()).collect();
             weights = Weights::of(&reference, Some(carried), task).await?;
-            let shift = point.shift_from(&start, rules.formula.blocks()).expect("the orbit has come back there");
-            reference.add_rebase([&point, &start], shift, &weights);
+            let shift = point.shift_from(start, rules.formula.blocks()).expect("the orbit has come back there");
+            reference.add_rebase([&point, start], shift, &weights);
         }
         peaks.add_rebases(&mut reference, &weights);
         bla::add_steps(&mut reference, (&curvatures, &weights), orbit.spec.shear, task).await?;
-        reference.bits_lost = probes::measure(&reference, &orbit, task).await?;
+        reference.bits_lost = probes::measure(&reference, &orbit, task).await?.ok_or_else(|| match ending {
+            Ending::Overflow => too_deep(&format!("one of whose variables passes {OVERFLOW:e}")),
+            _ => too_deep(CANCELLATION),
+        })?;
         Ok(ReferenceOrbit { system_reference: Some(reference), ..orbit })
     }
 }
