@@ -55,12 +55,15 @@ pub(super) fn cheapest_sufficient(
     if let Map::Formula(formula) = &scene.map
         && !formula.is_plain()
     {
-        // A Julia view that lands on a critical point is squashed. The probes would show that in `f32`.
+        // A Julia view that lands on a critical point is squashed. Perturbation costs too much to take it on suspicion.
         let may_be_squashed = scene.parameter().is_some() && formula.obstacle(None).is_none();
         let squashed = if may_be_squashed { -f64::from(scene.map.degree() - 1) * seeds.min(0.0) } else { 0.0 };
         let suffices = |format: &Precision| match format.mantissa_bits() - resolution - PIXEL_BITS {
-            spare if *format == Precision::Double => spare >= squashed,
-            spare => spare >= 0.0 && probes::agree_in_single(formula, scene, grid, chart, limit),
+            ..0.0 => false,
+            spare if *format == Precision::Double => {
+                spare >= squashed || probes::stay_apart(formula, grid, chart, limit)
+            }
+            _ => probes::agree_in_single(formula, scene, grid, chart, limit),
         };
         return formats.iter().copied().find(suffices);
     }

@@ -1,5 +1,5 @@
-//! Whether a GPU can draw a program. No bound tells what rounding and capping do to one, so some of its orbits are followed
-//! both in `f32` and in `f64`.
+//! Whether floats can iterate a program directly. No bound tells what rounding and capping do to one, so some of its orbits
+//! are followed.
 
 use super::{Chart, Grid};
 use crate::formula::{Single, Surroundings};
@@ -16,6 +16,10 @@ const MOST_STEPS: u32 = 3000;
 /// A probe is stable if it ends alike this far away, in pixels, in four directions.
 const JITTER: f64 = 1.0 / 32.0;
 
+/// The pairs of neighbours that are followed, and a distance between two orbits that `f64` resolves with many bits to spare.
+const PAIRS: u32 = 12;
+const SAFE_SPACING: f64 = 1e-10;
+
 /// A count, and the last z.
 type OrbitEnd = (Option<u32>, C64);
 
@@ -24,15 +28,37 @@ fn end_alike((count, z): OrbitEnd, (other_count, other): OrbitEnd, share: f64) -
     count == other_count && (z - other).extent() <= share * z.extent() + 1e-4
 }
 
+/// The pixel of the probe with this number.
+fn pixel_of(probe: u32, grid: &Grid) -> [u32; 2] {
+    // Multiples of these two numbers cover a square evenly, however few there are.
+    [(0.754_877_666, 0), (0.569_840_291, 1)]
+        .map(|(stride, axis)| ((f64::from(probe) * stride).fract() * f64::from(grid.size[axis])) as u32)
+}
+
+/// Whether the orbits of some two neighbours in a Julia view stay well apart in `f64`. None do if the view lands on a
+/// critical point.
+pub(super) fn stay_apart(formula: &Formula, grid: &Grid, chart: &Chart, limit: u32) -> bool {
+    let least = (chart.reach(grid.axes.gains().0).to_f64() / 64.0).min(SAFE_SPACING);
+    (1..=PAIRS).any(|probe| {
+        let ([x, y], surroundings) = (pixel_of(probe, grid), Surroundings::default());
+        let [own, neighbour] = [C64::ZERO, C64::ONE].map(|within| {
+            let z = chart.z0 + chart.seed(grid.offset(x, y, within)).scale(pow2(chart.exponent));
+            formula.orbit_by::<f64>(formula.in_double(0), (z, Some(chart.c)), surroundings)
+        });
+        let steps = own.zip(neighbour).take(limit.min(MOST_STEPS) as usize);
+        let spacings = steps.take_while(|(own, _)| !own.has_ended).map(|(own, other)| (own.z - other.z).extent());
+        spacings.take_while(|&spacing| spacing < 1.0).all(|spacing| spacing >= least)
+    })
+}
+
+/// Whether all but a few stable probes end alike in `f32` and in `f64`.
 pub(super) fn agree_in_single(formula: &Formula, scene: &Scene, grid: &Grid, chart: &Chart, limit: u32) -> bool {
     let (parameter, bailout) =
         (scene.parameter().map(|_| chart.c), (!formula.has_escape_test()).then(|| scene.escape_radius()));
     let (operations, steps) = (formula.direct(0).blocks[0].ops.len(), limit.min(MOST_STEPS));
     let (mut spent, mut different) = (0, 0);
     for probe in 1..=PROBES {
-        // Multiples of these two numbers cover a square evenly, however few there are.
-        let [x, y] = [(0.754_877_666, 0), (0.569_840_291, 1)]
-            .map(|(stride, axis)| ((f64::from(probe) * stride).fract() * f64::from(grid.size[axis])) as u32);
+        let [x, y] = pixel_of(probe, grid);
         let surroundings = Surroundings { limit, size: grid.size, screen: C64::new(x.into(), y.into()) };
         let start = |nudge: C64| {
             let seed = chart.seed(grid.offset(x, y, nudge.scale(JITTER))).scale(pow2(chart.exponent));

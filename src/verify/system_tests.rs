@@ -74,6 +74,16 @@ fn the_edge_of_an_escape_test_is_exact_at_any_depth() {
 }
 
 #[test]
+fn a_julia_view_is_perturbed_early_only_if_it_lands_on_a_critical_point() {
+    let mut cpu = [Renderer::new(Backend::Cpu).unwrap()];
+    for (center, format) in [("0", "perturbation"), ("i", "f64")] {
+        let view =
+            system("z = z^2 + c; escape: abs(re(z)) > 4", &format!("julia=i center={center} span=1e-9 iterations=300"));
+        assert_eq!(assert_conforms(&mut cpu, &view, 200), [format]);
+    }
+}
+
+#[test]
 fn a_view_that_passes_a_pole_needs_the_range_of_the_cpu() {
     let newton = "z = z - (z^3 - 1)/(3z^2); escape: abs(z - prev) < 0.001";
     for center in ["0", "-0.793700525984099737375852819636154130195746664", "1e-21i"] {
