@@ -27,7 +27,7 @@ pub(crate) const FIRST_LIMIT: u32 = 1000;
 const GROWTH: u32 = 4;
 /// An automatic limit grows no further once past this, and so stays within half of a desktop's longest reference.
 const CEILING: u32 = 50_000_000 / GROWTH;
-/// The same for a deep view of a system.
+/// The automatic limit of a deep view of a system grows no further once past this.
 const SYSTEM_CEILING: u32 = 1_000_000;
 /// The limit stops growing when the last rise let less than this share of the samples escape.
 const WORTHWHILE: f64 = 0.002;

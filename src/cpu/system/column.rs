@@ -10,8 +10,9 @@ use fearless_simd::{mask64x8, prelude::*};
 pub(super) struct OffsetColumn<S> {
     simd: S,
     machine: Machine,
-    /// The number of a sample's coordinates, and that of its offsets with all their derivatives.
+    /// The number of a sample's coordinates.
     parts: usize,
+    /// The number of its offsets, with all their derivatives.
     pub width: usize,
 }
 

@@ -25,21 +25,24 @@ struct Follower<'a, S> {
     chunk: Chunk<'a>,
     orbit: &'a ReferenceOrbit,
     reference: &'a SystemReference,
-    /// Samples leave at 2 to this of the leaving scale.
+    /// This is added to a point's leaving exponent.
     leaving_share: i32,
     column: OffsetColumn<S>,
-    /// The index of the reference that the column is at, the sample in each of its lanes, and the lanes that are in use.
+    /// The index of the reference that the column is at.
     at: u32,
+    /// The sample in each of its lanes.
     members: Vec<usize>,
+    /// A bit for each lane whose sample is still there.
     live: u64,
-    /// The iterations that the column has taken since it was loaded, and how many more none of its samples exceeds the
-    /// limit with.
+    /// The iterations that the column has taken since it was loaded.
     clock: u32,
+    /// The iterations that are left until its oldest sample reaches the limit.
     allowance: u32,
-    /// Each sample has its offsets while it waits, and the coordinates with which it has closed a loop.
+    /// The offsets of each sample, while it waits.
     offsets: Vec<FloatExp>,
+    /// The coordinates with which each sample has closed a loop, for cycle detection.
     saved: Vec<FloatExp>,
-    /// Each sample's iterations until it was last loaded, and its orbit average.
+    /// The iterations of each sample until it was last loaded.
     ages: Vec<u32>,
     averages: Vec<f32>,
     /// The samples that wait, by their index and by the exponent of their size over [`SPREAD`].

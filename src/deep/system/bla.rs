@@ -25,7 +25,7 @@ impl SystemReference {
 
 /// The weights of the offsets at each point.
 pub(super) struct Weights {
-    /// The offsets of a sample.
+    /// The number of a sample's offsets.
     size: usize,
     all: Vec<FloatExp>,
 }

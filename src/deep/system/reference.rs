@@ -19,16 +19,18 @@ pub(crate) struct SystemReference {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct SystemPoint {
-    /// The block that takes the step from here, and the place of that step's row among the numbers.
+    /// The block that takes the step from here.
     pub block: u8,
+    /// The place of that step's row among the numbers.
     pub row: u32,
     /// A sample whose coordinates reach some share of 2 to this leaves the reference with its next step. At the last
     /// point, every sample does.
     pub leaving_exponent: i32,
     /// No BLA step from here holds for a coordinate as large as 2 to this.
     pub bla_exponent: i32,
-    /// The place of the first of those steps, and their number. That of level l takes 2·2^l iterations.
+    /// The place among the numbers of the shortest BLA step from here.
     pub bla: u32,
+    /// The number of the BLA steps from here. That of level l takes 2·2^l iterations.
     pub levels: u8,
     pub rebase: Option<Rebase>,
 }
@@ -46,7 +48,7 @@ impl SystemReference {
     /// A sample is periodic if a loop brings its coordinates back to within 2 to this of their size.
     pub const CYCLE_EXPONENT: i32 = -20;
 
-    /// In `f32`, the share of the leaving scale at which samples leave is 2 to this. A direct step then rounds little worse
+    /// In `f32`, this is added to a point's leaving exponent. A direct step then rounds little worse
     /// than a perturbed one.
     pub const SINGLE_LEAVING_EXPONENT: i32 = -2;
 

@@ -55,8 +55,9 @@ impl SystemReference {
 
 struct Peak {
     point: Arc<ExactPoint>,
-    /// The size of the derivative in each coordinate, and log₂ of the largest.
+    /// The size of the derivative in each coordinate.
     derivative: Vec<FloatExp>,
+    /// log₂ of the largest of those sizes.
     height: f64,
     /// The octaves by which it falls afterwards.
     fall: f64,

@@ -52,12 +52,13 @@ struct Tracer<'a> {
     reference: SystemReference,
     curvatures: Vec<Curvature>,
     peaks: Peaks,
-    /// The newest point, and the one that Brent's cycle detection has saved.
+    /// The newest point.
     point: Arc<ExactPoint>,
+    /// An earlier point, for Brent's cycle detection.
     saved: Arc<ExactPoint>,
     /// It takes the offsets at the opening to those at the newest point.
     so_far: Triangular,
-    /// The same with noise on each step, where each step adds the offset of c.
+    /// It is `so_far` with noise on each step. Only [`Seeding::Parameter`] needs it.
     noisy_so_far: Option<Triangular>,
 }
 

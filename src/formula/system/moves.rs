@@ -18,7 +18,7 @@ pub(super) fn product<'a>(matrix: &[Term<'a>], vector: &[Term<'a>]) -> Vec<Term<
     (0..vector.len()).map(|row| dot(matrix[row..].iter().step_by(vector.len()).copied(), vector)).collect()
 }
 
-/// The same for an upper triangular `matrix`, whose columns end at the diagonal.
+/// The product of an upper triangular `matrix`, whose columns end at the diagonal, and a `vector`.
 pub(super) fn triangular_product<'a>(matrix: &[Term<'a>], vector: &[Term<'a>]) -> Vec<Term<'a>> {
     let entries = |row: usize| (row..vector.len()).map(move |column| matrix[column * (column + 1) / 2 + row]);
     (0..vector.len()).map(|row| dot(entries(row), &vector[row..])).collect()
