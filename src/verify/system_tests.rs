@@ -49,7 +49,7 @@ fn each_kind_of_system_conforms_deep_down() {
             "julia=0.3+0.6i",
         ),
         ("size = size/2 + norm(z); z = z^2 + c; escape: max(size, 3*re(z)) >= 20 and n > 2", "z0=0"),
-        ("z = z - (z^3 - 1)/(3z^2) + c; escape: abs(z - prev) < 0.01", "z0=1"),
+        ("z = z^2 + c + prev/(3 + z); escape: abs(z - prev) < 0.1 or abs(z) > 9", "z0=0"),
         ("z = c*sin(z) - prev/4; escape: abs(im(z)) > 6", "z0=1"),
     ] {
         let deep =
