@@ -24,6 +24,7 @@ mod settling;
 mod sphere_watch;
 mod step_bounds;
 mod system;
+mod system_reference;
 mod trace;
 mod trace_formula;
 mod trace_kernel;
@@ -36,7 +37,7 @@ pub(crate) use locate::SentMinibrot;
 pub use locate::{Minibrot, Misiurewicz, locate, locate_misiurewicz};
 pub(crate) use orbit::{GUARD_BITS, OrbitSpec, ReferenceOrbit, has_series};
 pub(crate) use renormalisation::Renormalisation;
-pub(crate) use system::{SystemPoint, SystemReference};
+pub(crate) use system_reference::{SystemPoint, SystemReference};
 
 use crate::Result;
 use crate::executor::{PortableTask, TaskContext};

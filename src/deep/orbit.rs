@@ -6,7 +6,7 @@
 //! than the offsets are by then.
 
 use super::formula_reference::FormulaReference;
-use super::system::SystemReference;
+use super::system_reference::SystemReference;
 use crate::base::wire;
 use crate::formula::Setting;
 use crate::maps::{SentMap, is_analytic};

@@ -4,9 +4,9 @@
 //! both are measured by their effect on the later point that is most sensitive, which is where samples part from the orbit.
 //! The **weight** of an offset is how much that point moves with it.
 
-use super::reference::SystemReference;
 use super::triangular::{Triangular, dot, largest};
 use crate::Result;
+use crate::deep::system_reference::SystemReference;
 use crate::executor::TaskContext;
 use crate::formula::Curvature;
 use crate::number::{FloatExp, Real};
@@ -62,13 +62,13 @@ impl Weights {
 }
 
 /// A run of steps.
-struct LinearRun {
+struct TriangularRun {
     matrix: Triangular,
     /// What it neglects, over the tolerance, is about the sum of the squares of the offsets times these.
     errors: Vec<FloatExp>,
 }
 
-impl LinearRun {
+impl TriangularRun {
     fn then(&self, next: &Self) -> Self {
         let carried = self.matrix.columns().map(|column| dot(column.iter().map(|&entry| entry * entry), &next.errors));
         let errors = self.errors.iter().zip(carried).map(|(&own, carried)| own + carried).collect();
@@ -84,7 +84,7 @@ pub(super) async fn add_steps(
     task: &TaskContext,
 ) -> Result<()> {
     // A run of 2^l steps waits at place l until the run of that length before it has been made.
-    let mut later: Vec<Option<LinearRun>> = (0..u32::BITS).map(|_| None).collect();
+    let mut later: Vec<Option<TriangularRun>> = (0..u32::BITS).map(|_| None).collect();
     for index in (1..reference.points.len() - 1).rev() {
         let Curvature { radius, factor } = curvatures[index];
         let total_weight = weights.at(index).iter().fold(FloatExp::ZERO, |sum, &weight| sum + weight);
@@ -93,7 +93,7 @@ pub(super) async fn add_steps(
             // No offset that passes the test with this term reaches the radius.
             let beyond_radius = total_weight * radius.recip();
             let error = nonlinear + beyond_radius * (weights.size as f64).into();
-            LinearRun { matrix: reference.linear_step(index), errors: vec![error; weights.size] }
+            TriangularRun { matrix: reference.linear_step(index), errors: vec![error; weights.size] }
         }));
         // A run of 2^l steps starts a multiple of that many after the first point.
         let levels = (index - 1).trailing_zeros().min(u32::BITS - 1) as usize;

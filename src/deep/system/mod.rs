@@ -8,10 +8,8 @@
 mod basis;
 mod bla;
 mod probes;
-mod reference;
 mod tangencies;
 mod trace;
 mod triangular;
 
-pub(crate) use reference::{SystemPoint, SystemReference};
 pub(super) use trace::trace;

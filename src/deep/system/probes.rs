@@ -1,10 +1,10 @@
 //! Whether floats can follow a system's reference. No bound tells that, so some samples are followed three times over: as
 //! they are, with noise on every number, and a pixel away. The noise should move them far less than the pixel does.
 
-use super::reference::SystemReference;
 use super::triangular::largest;
 use crate::Result;
 use crate::deep::orbit::ReferenceOrbit;
+use crate::deep::system_reference::SystemReference;
 use crate::executor::TaskContext;
 use crate::formula::{LARGEST, Single, SystemProgram};
 use crate::number::{C64, FloatExp, Real, pow2};
@@ -27,7 +27,7 @@ const MOST_BITS_LOST: f64 = (PIXEL_EXPONENT - NOISE_EXPONENT - 2) as f64;
 /// The numbers of a sample, of the same with noise, and of its neighbour.
 type Triple = [Vec<FloatExp>; 3];
 
-struct Probe<'a> {
+struct SystemProbe<'a> {
     reference: &'a SystemReference,
     offsets: Triple,
     /// The steps and BLA steps so far.
@@ -52,7 +52,7 @@ fn bits_lost([own, with_noise, neighbour]: &Triple) -> f64 {
     distance(with_noise).divide(distance(neighbour)).log2() + f64::from(PIXEL_EXPONENT - NOISE_EXPONENT)
 }
 
-impl Probe<'_> {
+impl SystemProbe<'_> {
     /// Runs `program`, with the numbers from `place` on, for one of the triple.
     fn run(&self, program: SystemProgram, place: u32, member: usize) -> Vec<FloatExp> {
         let inputs = self.offsets[member].iter().chain(self.reference.numbers_at(place)).zip(place as usize..);
@@ -154,7 +154,7 @@ pub(super) async fn measure(
             offsets
         });
         let c = orbit.c + if orbit.spec.parameter.is_some() { C64::ZERO } else { place.scale(reach.to_f64()) };
-        let mut probe = Probe { reference, offsets, moves: 0 };
+        let mut probe = SystemProbe { reference, offsets, moves: 0 };
         losses.push(probe.losses(orbit, c));
         moves += probe.moves;
         if moves > BUDGET {

@@ -6,9 +6,9 @@
 
 use super::basis::Basis;
 use super::bla::Weights;
-use super::reference::{Rebase, SystemReference};
 use super::triangular::{dot, largest};
 use crate::base::limits::MAX_TYPED_REFERENCE_BYTES;
+use crate::deep::system_reference::{Rebase, SystemReference};
 use crate::number::{Fixed, FloatExp};
 use std::sync::Arc;
 

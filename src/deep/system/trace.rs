@@ -3,12 +3,12 @@
 use super::basis::Basis;
 use super::bla::{self, Weights};
 use super::probes;
-use super::reference::{SystemPoint, SystemReference};
 use super::tangencies::{ExactPoint, Peaks};
 use super::triangular::{Triangular, dot, largest};
 use crate::base::error::bad_input;
 use crate::base::limits::MAX_TYPED_REFERENCE_BYTES;
 use crate::deep::orbit::{End, OrbitSpec, ReferenceOrbit};
+use crate::deep::system_reference::{SystemPoint, SystemReference};
 use crate::executor::TaskContext;
 use crate::formula::{Curvature, OVERFLOW, Runner, Seeding, SystemRules};
 use crate::number::{Complex, ComplexExp, Fixed, FloatExp, Real};
@@ -35,7 +35,7 @@ const BELOW_ALL: i32 = 2 * FloatExp::ZERO.exponent;
 const CANCELLATION: &str = "whose terms cancel and leave too few digits to tell the pixels apart";
 
 /// Why an orbit ends.
-enum Ending {
+enum StopCause {
     /// No sample needs more of it.
     Over,
     CutShort,
@@ -45,7 +45,7 @@ enum Ending {
     Loop(Arc<ExactPoint>),
 }
 
-struct Tracer<'a> {
+struct SystemTracer<'a> {
     rules: &'a SystemRules,
     runners: Vec<Runner<'a, Fixed>>,
     orbit: ReferenceOrbit,
@@ -70,16 +70,16 @@ pub(in crate::deep) async fn trace(spec: OrbitSpec, formula: &Formula, task: &Ta
     let mut seeding = if spec.parameter.is_some() { Seeding::FirstZ } else { Seeding::Parameter };
     loop {
         let rules = Arc::new(SystemRules::new(formula, seeding));
-        let mut tracer = Tracer::new(spec.clone(), &rules);
-        let ending = tracer.follow(task).await?;
+        let mut tracer = SystemTracer::new(spec.clone(), &rules);
+        let cause = tracer.follow(task).await?;
         if !tracer.has_cancelled() {
-            return tracer.finish(ending, task).await;
+            return tracer.finish(cause, task).await;
         }
         seeding = rules.may_hold_parameter().then_some(Seeding::HeldParameter).ok_or_else(|| too_deep(CANCELLATION))?;
     }
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> SystemTracer<'a> {
     fn new(spec: OrbitSpec, rules: &'a Arc<SystemRules>) -> Self {
         // Where the derivative by c vanishes, the offsets are as small as a power of the view.
         let (holds_c, parts) = (rules.seeding == Seeding::HeldParameter, rules.parts);
@@ -116,7 +116,7 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    async fn follow(&mut self, task: &TaskContext) -> Result<Ending> {
+    async fn follow(&mut self, task: &TaskContext) -> Result<StopCause> {
         let steps_per_report = (1 << 18) / (self.orbit.spec.bits * self.rules.parts.pow(2)) + 1;
         loop {
             let index = self.point.index;
@@ -124,8 +124,8 @@ impl<'a> Tracer<'a> {
                 self.check_size()?;
                 task.report(Stage::Reference, index as f64 / (f64::from(self.orbit.spec.limit) + 2.0)).await?;
             }
-            if let Some(ending) = self.step() {
-                return Ok(ending);
+            if let Some(cause) = self.step() {
+                return Ok(cause);
             }
         }
     }
@@ -139,7 +139,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Adds the newest point to the reference, and goes on to the next unless the orbit ends there.
-    fn step(&mut self) -> Option<Ending> {
+    fn step(&mut self) -> Option<StopCause> {
         let (point, parts, blocks) = (self.point.clone(), self.rules.parts, self.rules.formula.blocks());
         let block = point.index.checked_sub(1).map_or(blocks, |n| n % blocks);
         let (rule, inputs) =
@@ -182,18 +182,18 @@ impl<'a> Tracer<'a> {
         let has_escaped = !self.rules.formula.has_escape_test() && test < (-0.5 * spec.radius.powi(2)).into();
         let have_left = largest(derivative.iter().copied()) * reach * FloatExp::pow2(LAST_SAMPLES_EXPONENT) > size;
         if is_on_pole || ends_all || has_escaped || have_left {
-            return Some(Ending::Over);
+            return Some(StopCause::Over);
         }
         if size_of(&state) > OVERFLOW.into() {
-            return Some(Ending::Overflow);
+            return Some(StopCause::Overflow);
         }
         if point.index > spec.limit as usize {
-            return Some(Ending::CutShort);
+            return Some(StopCause::CutShort);
         }
         let linear = self.reference.linear_step(point.index);
         let by_c = largest(linear.column(parts)[..parts].iter().copied()).min(FloatExp::ONE);
         if self.has_returned((by_c * reach * FloatExp::pow2(CLOSING_EXPONENT)).max(self.orbit.resolution())) {
-            return Some(Ending::Loop(self.saved.clone()));
+            return Some(StopCause::Loop(self.saved.clone()));
         }
 
         if point.index > 0 {
@@ -241,14 +241,14 @@ impl<'a> Tracer<'a> {
         Ok(())
     }
 
-    async fn finish(self, ending: Ending, task: &TaskContext) -> Result<ReferenceOrbit> {
+    async fn finish(self, cause: StopCause, task: &TaskContext) -> Result<ReferenceOrbit> {
         let Self { rules, mut orbit, mut reference, curvatures, peaks, point, .. } = self;
-        let (index, parts, cut_short) = (point.index as u32, rules.parts, matches!(ending, Ending::CutShort));
+        let (index, parts, cut_short) = (point.index as u32, rules.parts, matches!(cause, StopCause::CutShort));
         reference.points[point.index].leaving_exponent = BELOW_ALL;
         orbit.ends.push(End { index, steps: index.saturating_sub(1), next: 0, tail: ComplexExp::ZERO, cut_short });
 
         let mut weights = Weights::of(&reference, None, task).await?;
-        if let Ending::Loop(start) = &ending {
+        if let StopCause::Loop(start) = &cause {
             // The samples go round again, so what counts at the end is what counts at the loop's start.
             let (change, at_start) = (point.change_to(start), weights.at(start.index));
             let carried = change.chunks(parts).map(|column| dot(column.iter().map(|entry| entry.abs()), at_start));
@@ -259,8 +259,8 @@ impl<'a> Tracer<'a> {
         }
         peaks.add_rebases(&mut reference, &weights);
         bla::add_steps(&mut reference, (&curvatures, &weights), orbit.spec.shear, task).await?;
-        reference.bits_lost = probes::measure(&reference, &orbit, task).await?.ok_or_else(|| match ending {
-            Ending::Overflow => too_deep(&format!("one of whose variables passes {OVERFLOW:e}")),
+        reference.bits_lost = probes::measure(&reference, &orbit, task).await?.ok_or_else(|| match cause {
+            StopCause::Overflow => too_deep(&format!("one of whose variables passes {OVERFLOW:e}")),
             _ => too_deep(CANCELLATION),
         })?;
         Ok(ReferenceOrbit { system_reference: Some(reference), ..orbit })

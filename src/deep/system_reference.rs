@@ -1,4 +1,4 @@
-//! What the reference of a system holds for each point.
+//! What the reference of a system holds for each point. [`system`](super::system) makes it.
 
 use crate::formula::{SystemProgram, SystemRules};
 use crate::number::FloatExp;
